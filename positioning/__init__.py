@@ -1,0 +1,1 @@
+"""Location codes, areas and the car's current fix."""

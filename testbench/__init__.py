@@ -1,0 +1,1 @@
+"""The transmitting side and the judge."""

@@ -1,0 +1,1 @@
+"""The Fast Information Channel: FIBs in, what the ensemble says of itself out."""

@@ -1,0 +1,1 @@
+"""Where a signal comes from: hardware, the network or a simulated band."""

@@ -1,0 +1,31 @@
+"""What every source of IQ samples offers, real or simulated."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+SAMPLE_RATE = 2_048_000
+
+# I and Q interleaved, as they came. Conversion costs, so it waits until a symbol is needed.
+RawIq = NDArray[np.uint8] | NDArray[np.int16] | NDArray[np.float32]
+
+
+class Frontend(Protocol):
+    @property
+    def fault(self) -> str | None:
+        """Why no samples come, or None while the device works."""
+
+    def tune(self, frequency_hz: int | None, now: float) -> None:
+        """No sample from before this call is read after it. None stops the device."""
+
+    def read(self, now: float) -> list[RawIq | None]:
+        """Return the blocks that have arrived by `now`, without waiting for hardware.
+
+        None stands where samples were lost. The caller may keep the blocks.
+        """
+
+    def locked(self, offset_hz: float) -> None:
+        """Learn from a good signal that was found this far above the tuned frequency."""
+
+    def close(self) -> None: ...

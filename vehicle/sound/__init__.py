@@ -1,0 +1,1 @@
+"""From decoded audio to the loudspeaker."""

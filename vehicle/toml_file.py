@@ -1,0 +1,119 @@
+"""TOML files that people write: read as editors save them, faults named with their line."""
+
+import codecs
+import difflib
+import math
+import re
+import tomllib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, NoReturn, TypeVar
+
+T = TypeVar("T")
+D = TypeVar("D")
+
+_KINDS = {
+    str: "text in quotes",
+    int: "a whole number",
+    float: "a number",
+    bool: "true or false",
+    list: "a list in square brackets",
+    dict: "a table",
+}
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message about a misspelt word."""
+    names = {choice.casefold(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.casefold(), names, n=1, cutoff=0.5)
+    if nearest:
+        return f"did you mean {names[nearest[0]]!r}?"
+    return f"choose from {', '.join(names.values())}"
+
+
+class Table:
+    """One table of a file. Every accessor raises ValueError naming the file and the line."""
+
+    def __init__(self, path: Path, lines: list[str], values: dict[str, Any], first: int) -> None:
+        self._path, self._lines, self._values, self._first = path, lines, values, first
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._values
+
+    def fail(self, key: str | None, problem: str) -> NoReturn:
+        line = self._first if key is None else self._line_of(key)
+        raise ValueError(f"{self._path}, line {line + 1}: {problem}")
+
+    def allow(self, *keys: str) -> None:
+        """Refuse any other key."""
+        for key in self._values:
+            if key not in keys:
+                self.fail(key, f"unknown key {key!r}; {suggestion(key, keys)}")
+
+    def require(self, key: str, kind: type[T]) -> T:
+        if key not in self._values:
+            self.fail(None, f"{key!r} is missing")
+        value = self._values[key]
+        if kind is float and type(value) is int:
+            value = float(value)
+        if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
+            self.fail(key, f"{key} must be {_KINDS.get(kind, kind.__name__)}, not {value!r}")
+        return value
+
+    def get(self, key: str, kind: type[T], default: D) -> T | D:
+        return self.require(key, kind) if key in self._values else default
+
+    def parse(self, key: str, parser: Callable[[Any], T]) -> T:
+        """Pass the value, of any type, to a function that refuses by ValueError."""
+        if key not in self._values:
+            self.fail(None, f"{key!r} is missing")
+        try:
+            return parser(self._values[key])
+        except ValueError as error:
+            self.fail(key, f"{key}: {error}")
+
+    def choice(self, key: str, choices: Iterable[str]) -> str:
+        value, valid = self.require(key, str), list(choices)
+        if value not in valid:
+            self.fail(key, f"{key} cannot be {value!r}; {suggestion(value, valid)}")
+        return value
+
+    def table(self, key: str) -> "Table":
+        return Table(self._path, self._lines, self.get(key, dict, {}), self._line_of(key))
+
+    def tables(self, key: str) -> list["Table"]:
+        """The entries of an array of tables."""
+        found: list[Table] = []
+        line = self._line_of(key)
+        header = re.compile(rf"\s*\[\[(.*\.)?\s*{re.escape(key)}\s*\]\]")
+        starts = [n for n in range(line, len(self._lines)) if header.match(self._lines[n])]
+        for index, entry in enumerate(self.get(key, list, [])):
+            if not isinstance(entry, dict):
+                self.fail(key, f"each entry of {key} must be a table, not {entry!r}")
+            first = starts[index] if index < len(starts) else line
+            found.append(Table(self._path, self._lines, entry, first))
+        return found
+
+    def _line_of(self, key: str) -> int:
+        # tomllib keeps no positions, so find the key's first mention from this table on.
+        name = rf"[\"']?{re.escape(key)}[\"']?"
+        mention = re.compile(rf"^[^#]*(?<![\w-]){name}\s*=|^\s*(\[.*)?(?<![\w-]){name}\s*[\].]")
+        lines = range(self._first, len(self._lines))
+        return next((n for n in lines if mention.search(self._lines[n])), self._first)
+
+
+def load(path: Path) -> Table:
+    raw = path.read_bytes()
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"{path}, line {line}: this is not UTF-8; save it as UTF-8") from None
+    if "\0" in text:
+        raise ValueError(f"{path}: this is not UTF-8 text; save it as UTF-8")
+    lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+    try:
+        return Table(path, lines, tomllib.loads("\n".join(lines)), 0)
+    except tomllib.TOMLDecodeError as error:
+        raise ValueError(f"{path}: not valid TOML: {error}") from None
