@@ -1,0 +1,15 @@
+"""The `dabwarn` command."""
+
+from collections.abc import Sequence
+
+from vehicle.subcommands import dispatch
+
+COMMANDS = {
+    "run": ("vehicle.commands.run", "receive, and play the warnings that apply here"),
+    "inspect": ("vehicle.commands.inspect", "say what a recording holds"),
+    "locate": ("vehicle.commands.locate", "convert between positions and location codes"),
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    return dispatch("dabwarn", "A DAB emergency warning receiver.", COMMANDS, argv)
