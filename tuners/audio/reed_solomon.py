@@ -43,7 +43,7 @@ def _parity_logs() -> NDArray[np.intp]:
     while len(rows) < DATA:
         carry, *rest = rows[-1]
         rows.append([a ^ _TIMES[carry][g] for a, g in zip([*rest, 0], generator[1:], strict=True)])
-    return _LOGS[np.array(rows[::-1])]
+    return _LOGS.take(rows[::-1])
 
 
 _PARITY_LOGS = _parity_logs()
