@@ -1,0 +1,72 @@
+"""The receiver's end of the bridge. No call here blocks or raises, whatever the bus does."""
+
+import copy
+import threading
+from collections.abc import Mapping
+from typing import Any
+
+from hmi_bridge.commands import Command, CommandQueue
+from hmi_bridge.interface import Refusal
+from hmi_bridge.outbox import Outbox
+from hmi_bridge.service import DEFAULTS, Service
+
+__all__ = ["Bridge", "Command", "Refusal"]
+
+CLOSE_PATIENCE = 2.0  # seconds
+
+
+class Bridge:
+    """Publishes org.dabwarn.Receiver1 and an MPRIS2 player, from a thread of its own."""
+
+    def __init__(self, bus: str, pause_players: bool = False) -> None:
+        self._given: dict[str, Any] = dict(DEFAULTS)
+        self._outbox, self._commands = Outbox(), CommandQueue()
+        self._service = Service(bus, self._outbox, self._commands, pause_players)
+        self._thread = threading.Thread(target=self._service.run, name="dbus", daemon=True)
+        self._thread.start()
+
+    @property
+    def fault(self) -> str | None:
+        """Why an HMI cannot be told, or None."""
+        return self._service.fault
+
+    def update(self, **properties: Any) -> None:
+        """Set properties by their D-Bus names. It costs little when nothing has changed."""
+        if changed := self._changed(properties):
+            self._outbox.put(changed)
+
+    def alert_switch(self, fields: Mapping[str, Any]) -> None:
+        self._signal("AlertSwitch", fields, Alert=dict(fields))
+
+    def alert_release(self, fields: Mapping[str, Any]) -> None:
+        self._signal("AlertRelease", fields, Alert={})
+
+    def text_alert(self, fields: Mapping[str, Any]) -> None:
+        self._signal("TextAlert", fields, CurrentTextAlert=dict(fields))
+
+    def raw_data(self, fields: Mapping[str, Any]) -> None:
+        self._signal("RawData", fields)
+
+    def commands(self) -> list[Command]:
+        """The calls since last time. Answer each with `done` or `refuse`."""
+        return self._commands.take()
+
+    def close(self) -> None:
+        for command in self.commands():
+            command.refuse(Refusal.BUSY, "the receiver is stopping")
+        self._outbox.close()
+        self._thread.join(CLOSE_PATIENCE)
+
+    def _signal(self, name: str, fields: Mapping[str, Any], **properties: Any) -> None:
+        self._outbox.put(self._changed(properties), name, dict(fields))
+
+    def _changed(self, properties: dict[str, Any]) -> dict[str, Any]:
+        changed = {}
+        for name, value in properties.items():
+            try:
+                if name not in self._given or value != self._given[name]:
+                    # A copy, since the caller may go on to alter its list in place.
+                    changed[name] = self._given[name] = copy.deepcopy(value)
+            except Exception as error:
+                self._service.complain(name, error)
+        return changed
