@@ -1,0 +1,146 @@
+/* A state is the last six input bits, the newest lowest. States j and j + 32 both lead to 2j and
+ * 2j + 1, and as every generator has its first and last tap, those four branches share one metric
+ * up to its sign. Metrics are correlations: the larger wins, and on a tie the lower state. */
+#include "viterbi.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define STATES 64
+#define GROUP 16            /* steps whose decisions share a 16-bit word for each state */
+#define UNREACHABLE (-8000) /* more than six steps can make up; 16 bits still suffice */
+
+/* Generators 133, 171 and 145 (octal), mirrored. The fourth repeats the first, so their soft
+ * bits are added beforehand. */
+#define GENERATORS 3
+static const unsigned TAPS[GENERATORS] = {0155, 0117, 0123};
+
+typedef struct { int16_t of[GENERATORS]; } step_soft;
+
+/* Bit 15 - t of a word tells whether step t of the group came from the upper state. */
+typedef struct { uint16_t into[2][STATES / 2]; } group_decisions; /* [state & 1][state >> 1] */
+
+static int16_t code_sign(unsigned shift_register, int generator)
+{
+    return __builtin_parity(shift_register & TAPS[generator]) ? -1 : 1;
+}
+
+/* The definition, against which the others are checked. */
+static void forward_plain(const step_soft *soft, size_t groups, group_decisions *decisions)
+{
+    int32_t metric[STATES], next[STATES];
+    for (int state = 0; state < STATES; state++)
+        metric[state] = state ? UNREACHABLE : 0;
+    memset(decisions, 0, groups * sizeof *decisions);
+    for (size_t step = 0; step < groups * GROUP; step++) {
+        for (unsigned state = 0; state < STATES; state++) {
+            int32_t lower = metric[state >> 1], upper = metric[(state + STATES) >> 1];
+            for (int g = 0; g < GENERATORS; g++) {
+                lower += code_sign(state, g) * soft[step].of[g];
+                upper += code_sign(state + STATES, g) * soft[step].of[g];
+            }
+            next[state] = upper > lower ? upper : lower;
+            uint16_t *word = &decisions[step / GROUP].into[state & 1][state >> 1];
+            *word = (uint16_t)(*word << 1 | (upper > lower));
+        }
+        for (int state = 0; state < STATES; state++)
+            metric[state] = next[state] - next[0];
+    }
+}
+
+#ifdef __clang__
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (__typeof__(a)){__VA_ARGS__})
+#endif
+
+/* SSE2 and NEON, which every x86-64 and aarch64 processor has. */
+#define FORWARD forward_128
+#define TARGET
+#define LANES 8
+#define ZIP_LOW 0, 8, 1, 9, 2, 10, 3, 11
+#define ZIP_HIGH 4, 12, 5, 13, 6, 14, 7, 15
+#include "viterbi_lanes.h"
+
+#ifdef __x86_64__
+#define FORWARD forward_256
+#define TARGET __attribute__((target("avx2")))
+#define LANES 16
+#define ZIP_LOW 0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23
+#define ZIP_HIGH 8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31
+#include "viterbi_lanes.h"
+#endif
+
+enum viterbi_kernel viterbi_fastest(void)
+{
+#ifdef __x86_64__
+    if (__builtin_cpu_supports("avx2"))
+        return VITERBI_256;
+#endif
+    return VITERBI_128;
+}
+
+/* A punctured bit becomes 0, which favours neither value. Returns whether `count` sufficed. */
+static int depuncture(const int8_t *soft, size_t count, const uint8_t *sent, size_t steps,
+                      step_soft *out)
+{
+    size_t used = 0;
+    for (size_t step = 0; step < steps; step++) {
+        int16_t x[4] = {0};
+        for (int i = 0; i < 4; i++) {
+            if (!sent[4 * step + i])
+                continue;
+            if (used == count)
+                return 0;
+            x[i] = soft[used++];
+        }
+        out[step] = (step_soft){{(int16_t)(x[0] + x[3]), x[1], x[2]}};
+    }
+    return 1;
+}
+
+/* The tail leaves the encoder in state 0. The bit that a step pushed out of the state is its
+ * decision, and is the input of six steps earlier. */
+static void trace_back(const group_decisions *decisions, uint8_t *out, size_t bytes)
+{
+    unsigned state = 0;
+    while (bytes--) {
+        unsigned byte = 0;
+        for (int bit = 7; bit >= 0; bit--) {
+            size_t step = 8 * bytes + (size_t)bit + TAIL_BITS;
+            unsigned word = decisions[step / GROUP].into[state & 1][state >> 1];
+            unsigned upper = word >> (GROUP - 1 - step % GROUP) & 1;
+            state = state >> 1 | upper << 5;
+            byte = byte >> 1 | upper << 7;
+        }
+        out[bytes] = (uint8_t)byte;
+    }
+}
+
+enum viterbi_status viterbi_decode(enum viterbi_kernel kernel, const int8_t *soft, size_t count,
+                                   const uint8_t *sent, uint8_t *out, size_t bytes)
+{
+    size_t steps = 8 * bytes + TAIL_BITS, groups = (steps + GROUP - 1) / GROUP;
+    step_soft *mother = calloc(groups * GROUP, sizeof *mother);
+    group_decisions *decisions = malloc(groups * sizeof *decisions);
+    enum viterbi_status status = VITERBI_OK;
+
+    if (!mother || !decisions) {
+        status = VITERBI_NO_MEMORY;
+    } else if (!depuncture(soft, count, sent, steps, mother)) {
+        status = VITERBI_TOO_FEW_BITS;
+    } else {
+        if (kernel == VITERBI_PLAIN)
+            forward_plain(mother, groups, decisions);
+#ifdef __x86_64__
+        else if (kernel == VITERBI_256)
+            forward_256(mother, groups, decisions);
+#endif
+        else
+            forward_128(mother, groups, decisions);
+        trace_back(decisions, out, bytes);
+    }
+    free(mother);
+    free(decisions);
+    return status;
+}

@@ -1,0 +1,35 @@
+"""Transmission mode I (EN 300 401 clause 14). Lengths are in samples at 2.048 MS/s."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Complex = NDArray[np.complex64]
+Real = NDArray[np.float32]
+
+# Table 22
+USEFUL = 2048
+GUARD = 504
+SYMBOL = USEFUL + GUARD
+NULL = 2656
+SYMBOLS = 76
+FRAME = NULL + SYMBOLS * SYMBOL
+CARRIERS = 1536
+CARRIER_SPACING_HZ = 1000
+
+# Clause 14.4. We count the phase reference as symbol 0.
+SYMBOL_BITS = 2 * CARRIERS
+FIC_SYMBOLS = 3
+CIF_SYMBOLS = 18
+CIFS = 4
+
+CARRIER_INDEX = np.delete(np.arange(-CARRIERS // 2, CARRIERS // 2 + 1), CARRIERS // 2)
+
+# Table 23, a digit for each 32 carriers from the lowest up, and table 24, whose rows repeat.
+_I = "0123" * 6 + "0321" * 6
+_N = "120132232123123322211312" + "311122102233021333303011"
+_H = ("0200001120002211", "0323013021232330", "0002021322022013", "0121033223212132")
+
+PHASE_REFERENCE: Complex = np.array(
+    [1j ** (int(h) + int(n)) for i, n in zip(_I, _N, strict=True) for h in _H[int(i)] * 2],
+    np.complex64,
+)
