@@ -1,0 +1,1 @@
+"""Sounds, and the encoders that turn them into the bytes of a sub-channel."""

@@ -1,0 +1,1 @@
+"""The multiplexer: an ensemble's description in, ETI(NI) frames out."""
