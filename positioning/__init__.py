@@ -3,13 +3,17 @@
 from positioning.area import Area
 from positioning.code import Bounds, LocationCode
 from positioning.errors import PositionError
+from positioning.locator import Fix, Locator, open_locator
 from positioning.written import parse_coordinates, parse_position
 
 __all__ = [
     "Area",
     "Bounds",
+    "Fix",
     "LocationCode",
+    "Locator",
     "PositionError",
+    "open_locator",
     "parse_coordinates",
     "parse_position",
 ]

@@ -1,0 +1,71 @@
+"""An NMEA log, replayed by its own times."""
+
+import io
+from collections.abc import Iterator
+from pathlib import Path
+
+from positioning.errors import PositionError
+from positioning.nmea import DAY_S, Epoch, NmeaDecoder
+from positioning.reading import Reading
+
+_CHUNK = 8192
+_MAX_PREAMBLE = 1 << 20
+_LONGEST_GAP_S = 12 * 3600  # between two fixes; a longer one is the clock stepping back
+_LONGEST_BLIND_GAP_S = 3600  # without a fix a receiver may only be guessing the time
+
+
+def read_log(path: Path) -> Iterator[tuple[float, Reading | None]]:
+    """Each epoch's seconds since the first, and its fix if it has one. Dates play no part."""
+    t, last = 0.0, None
+    with path.open("rb") as file:
+        for epoch in _epochs(file, path):
+            if last is not None:
+                t = round(t + _step(last, epoch), 3)
+            last = epoch
+            yield t, epoch.reading
+
+
+def _epochs(file: io.BufferedReader, path: Path) -> Iterator[Epoch]:
+    decoder, size = NmeaDecoder(), 0
+    while (decoder.sentences or size < _MAX_PREAMBLE) and (chunk := file.read1(_CHUNK)):
+        size += len(chunk)
+        yield from decoder.feed(chunk)
+    if not size:
+        raise PositionError(f"{path}: the file is empty")
+    if not decoder.sentences:
+        raise PositionError(f"{path}: not an NMEA log: no sentence in it has a right checksum")
+    yield from decoder.flush()
+
+
+def _step(before: Epoch, after: Epoch) -> float:
+    """Seconds between two epochs, across midnight; one second where the clock was set."""
+    if before.time_of_day is None or after.time_of_day is None:
+        return 1.0
+    step = (after.time_of_day - before.time_of_day) % DAY_S
+    longest = _LONGEST_GAP_S if before.reading and after.reading else _LONGEST_BLIND_GAP_S
+    return step if step <= longest else 1.0
+
+
+class LogSource:
+    name = "nmea"
+
+    def __init__(self, path: Path) -> None:
+        self.fault: str | None = None
+        self._path = path
+        self._epochs = read_log(path)
+        self._next = next(self._epochs, None)  # an unusable file is refused here, at the start
+
+    def read(self, now: float) -> list[tuple[float, Reading]]:
+        due = []
+        while self._next is not None and self._next[0] <= now:
+            t, reading = self._next
+            if reading is not None:
+                due.append((t, reading))
+            try:
+                self._next = next(self._epochs, None)
+            except OSError as error:
+                self._next, self.fault = None, f"{self._path}: {error.strerror}"
+        return due
+
+    def close(self) -> None:
+        self._next, self._epochs = None, iter(())  # dropping the generator closes its file
