@@ -124,7 +124,7 @@ class Connection:
         finally:
             del self._replies[serial]
         if future.cancelled():
-            raise BusError(BUS_ERROR + "NoReply", f"{to} does not answer")
+            raise BusError(BUS_ERROR + "NoReply", f"there is no answer to {member}")
         reply = future.result()
         if reply.message_type is MessageType.ERROR:
             raise BusError(reply.error_name, str(reply.body[0]) if reply.body else reply.error_name)

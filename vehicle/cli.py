@@ -8,6 +8,8 @@ COMMANDS = {
     "run": ("vehicle.commands.run", "receive, and play the warnings that apply here"),
     "inspect": ("vehicle.commands.inspect", "say what a recording holds"),
     "locate": ("vehicle.commands.locate", "convert between positions and location codes"),
+    "ctl": ("vehicle.commands.ctl", "read and work a running receiver"),
+    "hmi": ("vehicle.commands.hmi", "show a running receiver in the terminal"),
 }
 
 

@@ -2,6 +2,8 @@
 
 import threading
 
+import pytest
+
 from hmi_bridge.bridge import Bridge
 
 ALERT = {
@@ -45,3 +47,10 @@ class StandIn:
                     command.refuse(*self.refusals[command.name])
                 else:
                     command.done()
+
+
+@pytest.fixture
+def receiver(bus):
+    with StandIn() as stand_in:
+        bus.wait_for_name("org.mpris.MediaPlayer2.dabwarn")
+        yield stand_in

@@ -1,0 +1,94 @@
+"""The receiver's properties in words for people. Each result is one line, safe for a terminal."""
+
+from collections.abc import Mapping
+from typing import Any
+
+Values = Mapping[str, Any]
+
+_SYSTEMS = {
+    "ews": "DAB EWS",
+    "dab_alarm": "DAB alarm",
+    "aeas": "AEAS",
+    "rds": "RDS",
+    "fsk": "FM control signal",
+    "isdb": "ISDB",
+}
+_PROTECTION = {
+    "active": "Warnings are being received",
+    "searching": "NO EWS WARNINGS YET: searching",
+    "no_position": "REGIONAL WARNINGS CANNOT BE RECEIVED",
+    "inoperable": "WARNINGS CANNOT BE RECEIVED",
+}
+
+
+def line(*parts: object, between: str = ", ") -> str:
+    """Join the parts that are not empty; control characters become spaces."""
+    text = between.join(str(part) for part in parts if part)
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def protection(state: Values) -> str:
+    headline = _PROTECTION.get(state["Protection"], state["Protection"])
+    if state["Protection"] == "inoperable" and state["Watching"]:
+        headline = f"EWS {headline}"  # an older system may still get through
+    return line(headline, state["ProtectionReason"], between=" – ")
+
+
+def watching(state: Values) -> str:
+    return line(*(_SYSTEMS.get(source, source) for source in state["Watching"])) or "nothing"
+
+
+def playing(state: Values) -> str:
+    if state["Alert"]:
+        return line(state["Playing"] or state["Alert"].get("label") or "a warning")
+    if state["Asleep"] or not state["Playing"]:
+        return "asleep" if state["Asleep"] else "nothing"
+    return line(
+        state["Playing"],
+        not state["ServiceHasEws"] and "no EWS on this service",
+        not state["SourceActive"] and "silent for another source",
+        not state["Occupied"] and "vehicle unoccupied",
+    )
+
+
+def location(state: Values) -> str:
+    fix = state["Position"]
+    return line(
+        state["LocationCode"] or "unknown",
+        "accuracy" in fix and f"±{fix['accuracy']:.0f} m",
+        fix.get("source") and f"from {fix['source']}",
+        fix.get("coarse") and "coarse",
+        fix.get("stale") and "stale",
+        fix.get("stale") and "age" in fix and f"{fix['age']:.0f} s old",
+    )
+
+
+def tuner(values: Values) -> str:
+    return line(
+        values.get("role"),
+        line(values.get("channel"), values.get("ensemble"), between=" "),
+        "snr" in values and f"SNR {values['snr']:.0f} dB",
+        values.get("locked") and "quality" in values and f"quality {values['quality']:.0%}",
+        values.get("channel") and not values.get("locked") and "no signal",
+        values.get("fault"),
+    )
+
+
+def alert_details(fields: Values) -> str:
+    return line(
+        _SYSTEMS.get(fields.get("source", ""), fields.get("source")),
+        fields.get("channel"),
+        fields.get("stage"),
+        "incident" in fields and f"incident {fields['incident']}",
+        fields.get("replay") and "replay",
+    )
+
+
+def recent_alert(fields: Values) -> str:
+    reason = str(fields.get("reason", "")).replace("_", " ")
+    if not fields.get("played"):
+        outcome = line("not played", reason, between=": ")
+    else:
+        outcome = {"": "playing", "end": "played"}.get(reason, f"played, {reason}")
+    name = line(fields.get("label") or fields.get("text") or fields.get("eid"))
+    return line(name, f"({alert_details(fields)})", "–", outcome, between=" ")

@@ -1,0 +1,110 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+from hmi_bridge.bridge import Refusal
+from hmi_bridge.interface import INTERFACE, XML, declared
+from tests.support.bus import bus  # noqa: F401
+from tests.support.stand_in import ALERT, SERVICES, receiver  # noqa: F401
+from vehicle.cli import main
+
+# ruff: noqa: F811
+
+DABWARN = [sys.executable, "-c", "import sys, vehicle.cli; sys.exit(vehicle.cli.main())"]
+
+
+def test_every_method_has_an_action(receiver):
+    expected = {
+        "select Warnung Köln": ("Select", "Warnung Köln"),
+        "cancel": ("Cancel",),
+        "dismiss-repeats": ("DismissRepeats",),
+        "dismiss-incident": ("DismissIncident",),
+        "replay": ("ReplayLast",),
+        "volume 40%": ("SetVolume", 0.4),
+        "volume 0,5": ("SetVolume", 0.5),
+        "occupied off": ("SetOccupied", False),
+        "source ON": ("SetSourceActive", True),
+        "position -33.9,18.4": ("SetPosition", -33.9, 18.4, 10),
+        "position 52.5 N 13.4 W --accuracy 30": ("SetPosition", 52.5, -13.4, 30),
+        "sleep": ("Sleep",),
+        "wake": ("Wake",),
+        "scan": ("Scan",),
+        "location 1234 5678": ("SetLocationCode", "1234 5678"),
+        "factory-reset": ("FactoryReset",),
+    }
+    assert [main(["ctl", *words.split()]) for words in expected] == [0] * len(expected)
+    assert receiver.commands == list(expected.values())
+    assert {name for name, *_ in receiver.commands} == declared(XML)[INTERFACE].methods.keys()
+
+
+def test_views_for_people_and_as_json(bus, receiver, capsys):
+    def printed(*words):
+        assert main(["ctl", *words]) == 0
+        return capsys.readouterr().out
+
+    recent = [ALERT | {"played": False, "reason": "outside_area"}]
+    receiver.bridge.update(Services=SERVICES, Service="4001", Playing="Pro\x1b[2Jgramme")
+    receiver.bridge.update(
+        RecentAlerts=recent, Protection="inoperable", ProtectionReason="no tuner"
+    )
+    assert printed().splitlines()[:3] == [
+        "Protection  WARNINGS CANNOT BE RECEIVED – no tuner",
+        "Watching    nothing",
+        "Playing     Pro [2Jgramme, no EWS on this service",
+    ]
+    assert printed("services").split()[:6] == ["*", "4001", "Programme", "5C", "Reference", "EWS"]
+    assert printed("alerts") == (
+        "Warnung Köln (DAB EWS, 5C, L1Start, incident 3) – not played: outside area\n"
+    )
+    assert json.loads(printed("--json", "status")) == bus.get_all()
+    assert json.loads(printed("services", "--json", "--bus", "session")) == SERVICES
+    assert json.loads(printed("alerts", "--json")) == recent
+
+
+def test_the_system_bus_is_searched_too(bus, receiver, monkeypatch):
+    monkeypatch.setenv("DBUS_SYSTEM_BUS_ADDRESS", bus.address)
+    monkeypatch.setenv("DBUS_SESSION_BUS_ADDRESS", "nonsense")
+    assert (main(["ctl", "cancel"]), receiver.commands) == (0, [("Cancel",)])
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("ctl select Nothing", "no such service (UnknownService)"),
+        ("ctl volume 2", "between 0 and 1 (InvalidArgument)"),
+        ("ctl volume loud", "'loud' is not a volume"),
+        ("ctl occupied maybe", "neither on nor off"),
+        ("ctl position 91,0", "latitude"),
+        ("ctl explode", "invalid choice"),
+        ("ctl --bus system cancel", "found no receiver: cannot reach the system bus"),
+        ("hmi", "needs a terminal"),
+    ],
+)
+def test_a_failure_is_one_line(receiver, capsys, words, cause):
+    receiver.refusals["Select"] = (Refusal.UNKNOWN_SERVICE, "no such service")
+    assert main(words.split()) == 2
+    [line] = capsys.readouterr().err.splitlines()
+    assert cause in line
+
+
+def test_watch_prints_the_state_and_then_each_signal_until_sigterm(receiver):
+    with subprocess.Popen([*DABWARN, "ctl", "watch", "--json"], stdout=subprocess.PIPE) as watch:
+        try:
+            assert json.loads(watch.stdout.readline())["fields"]["Protection"] == "searching"
+            receiver.bridge.alert_switch(ALERT)
+            assert [json.loads(watch.stdout.readline()) for _ in range(2)] == [
+                {"signal": "PropertiesChanged", "fields": {"Alert": ALERT}},
+                {"signal": "AlertSwitch", "fields": ALERT},
+            ]
+        finally:
+            watch.terminate()
+    assert watch.returncode == 0
+
+
+def test_ctl_imports_nothing_heavy(bus, receiver):
+    result = bus.run(DABWARN[0], "-X", "importtime", *DABWARN[1:], "ctl", "position", "1,2")
+    assert result.returncode == 0
+    assert "dbus_next" in result.stderr
+    assert "numpy" not in result.stderr and "textual" not in result.stderr

@@ -1,0 +1,171 @@
+"""`dabwarn ctl`: read and work a running receiver from a script."""
+
+import argparse
+import asyncio
+import json
+import signal
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+from hmi_bridge import wording
+from hmi_bridge.client import BUSES, Client, Values, find
+from hmi_bridge.interface import BusError
+from hmi_bridge.values import sendable
+
+DEFAULT_ACCURACY = 10.0  # metres
+
+
+def _on_or_off(text: str) -> list[Any]:
+    if text.lower() in ("on", "true", "yes", "1"):
+        return [True]
+    if text.lower() in ("off", "false", "no", "0"):
+        return [False]
+    raise ValueError(f"{text!r} is neither on nor off")
+
+
+def _volume(text: str) -> list[Any]:
+    try:
+        number = float(text.removesuffix("%").replace(",", "."))
+    except ValueError:
+        raise ValueError(f"{text!r} is not a volume: write 0 to 1, or 0% to 100%") from None
+    return [number / 100 if text.endswith("%") else number]
+
+
+def _coordinates(text: str) -> list[Any]:
+    from positioning import parse_coordinates  # only this action should wait for the import
+
+    return list(parse_coordinates(text))
+
+
+def _text(text: str) -> list[Any]:
+    return [sendable(text)]
+
+
+class Action(NamedTuple):
+    method: str
+    summary: str
+    argument: str = ""
+    parse: Callable[[str], list[Any]] = _text
+
+
+ACTIONS = {
+    "select": Action("Select", "play a service", "LABEL|ID"),
+    "cancel": Action("Cancel", "end the alert"),
+    "dismiss-repeats": Action("DismissRepeats", "end the alert and skip its repeats"),
+    "dismiss-incident": Action("DismissIncident", "likewise, and skip its updates too"),
+    "replay": Action("ReplayLast", "play the last alert again"),
+    "volume": Action("SetVolume", "set the volume", "0..1", _volume),
+    "occupied": Action("SetOccupied", "say whether anyone is in the car", "on|off", _on_or_off),
+    "source": Action("SetSourceActive", "off while another source plays", "on|off", _on_or_off),
+    "position": Action("SetPosition", "give a fix", "LAT,LON", _coordinates),
+    "sleep": Action("Sleep", "go to sleep (domestic profile)"),
+    "wake": Action("Wake", "wake up (domestic profile)"),
+    "scan": Action("Scan", "scan the band (domestic profile)"),
+    "location": Action("SetLocationCode", "store a location code (domestic profile)", "CODE"),
+    "factory-reset": Action("FactoryReset", "forget all that is stored (domestic profile)"),
+}
+VIEWS = {
+    "status": "show the receiver's state",
+    "services": "list the services",
+    "alerts": "list recent alerts, played or not",
+    "watch": "print each signal and change as it comes",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", metavar="ACTION")
+    parsers = {name: actions.add_parser(name, help=summary) for name, summary in VIEWS.items()}
+    for name, action in ACTIONS.items():
+        parsers[name] = actions.add_parser(name, help=action.summary, description=action.summary)
+        if action.argument:
+            parsers[name].add_argument("words", nargs="+", metavar=action.argument)
+    parsers["position"].add_argument(
+        "--accuracy", type=float, default=DEFAULT_ACCURACY, metavar="METRES", help="default: 10"
+    )
+    for each in (parser, *parsers.values()):  # so that they may stand before the action or after
+        unset = argparse.SUPPRESS
+        each.add_argument("--bus", choices=BUSES, default=unset, help="default: look on both")
+        each.add_argument("--json", action="store_true", default=unset, help="print JSON")
+    parser.set_defaults(bus=None, json=False)
+
+
+def main(args: argparse.Namespace) -> int:
+    try:
+        asyncio.run(_act(args.action or "status", args))
+    except BusError as error:
+        raise ValueError(f"{error} ({error.name.rpartition('.')[2]})") from None
+    return 0
+
+
+async def _act(name: str, args: argparse.Namespace) -> None:
+    action = ACTIONS.get(name)
+    values = action.parse(" ".join(args.words)) if action and action.argument else []
+    if name == "position":
+        values.append(args.accuracy)
+    async with find(args.bus) as client:
+        if action:
+            await client.call(action.method, *values)
+            if args.json:
+                print(_json({"ok": True}))
+        elif name == "watch":
+            await _watch(client, args.json)
+        else:
+            _show(name, await client.properties(), args.json)
+
+
+async def _watch(client: Client, as_json: bool) -> None:
+    def show(name: str, fields: Values) -> None:
+        if as_json:
+            print(_json({"signal": name, "fields": fields}), flush=True)
+        else:
+            pairs = (f"{key}={value!r}" for key, value in fields.items())
+            print(wording.line(name, *pairs, between=" "), flush=True)
+
+    following = asyncio.create_task(client.follow(show))
+    asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, following.cancel)
+    await asyncio.wait([following])
+    if not following.cancelled():
+        following.result()
+
+
+def _show(view: str, state: Values, as_json: bool) -> None:
+    if as_json:
+        parts = {"status": state, "services": state["Services"], "alerts": state["RecentAlerts"]}
+        print(_json(parts[view]))
+    elif view == "status":
+        for title, text in _status(state):
+            if text:
+                print(f"{title:<12}{text}")
+    elif view == "alerts":
+        for fields in state["RecentAlerts"]:
+            print(wording.recent_alert(fields))
+    else:
+        for service in state["Services"]:
+            print(_service(service, state["Service"]))
+
+
+def _status(state: Values) -> Iterator[tuple[str, str]]:
+    alert = state["Alert"]
+    yield "ALERT", wording.line(alert.get("label"), wording.alert_details(alert))
+    yield "TEXT ALERT", wording.line(state["CurrentTextAlert"].get("text"))
+    yield "Protection", wording.protection(state)
+    yield "Watching", wording.watching(state)
+    yield "Playing", wording.playing(state)
+    yield "Text", wording.line(state["Text"])
+    yield "Volume", f"{state['Volume']:.0%}"
+    yield "Location", wording.location(state)
+    for number, tuner in enumerate(state["Tuners"], 1):
+        yield f"Tuner {number}", wording.tuner(tuner)
+    if state["ScanProgress"] >= 0:
+        yield "Scan", f"{state['ScanProgress']:.0%}"
+
+
+def _service(service: Values, selected: str) -> str:
+    widths = {"id": 9, "label": 16, "channel": 5, "ensemble": 16}
+    cells = [wording.line(service.get(key)).ljust(width) for key, width in widths.items()]
+    mark = "*" if service.get("id") == selected else " "
+    return " ".join([mark, *cells, "EWS" if service.get("ews") else ""]).rstrip()
+
+
+def _json(value: object) -> str:
+    return json.dumps(value, default=bytes.hex)
