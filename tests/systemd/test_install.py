@@ -1,0 +1,103 @@
+"""The installed files, staged under DESTDIR, as systemd's own tools judge them."""
+
+import json
+import os
+import re
+import subprocess
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+from vehicle.settings import Settings, load_settings
+
+CHECKOUT = Path(__file__).resolve().parents[2]
+SETTINGS = "etc/dabwarn/settings.toml"
+UNITS = "usr/local/lib/systemd"
+
+
+def run(*command, **variables):
+    env = os.environ | {name: str(value) for name, value in variables.items()}
+    return subprocess.run(command, cwd=CHECKOUT, env=env, capture_output=True, text=True)
+
+
+def make(target, root, **variables):
+    return run("make", "-f", "install.mk", target, f"DESTDIR={root}", **variables)
+
+
+def files_in(root):
+    return {str(path.relative_to(root)) for path in root.rglob("*") if not path.is_dir()}
+
+
+@pytest.fixture
+def root(tmp_path):
+    staged = tmp_path / "an image"
+    assert run("sh", "systemd/install.sh", "files", DESTDIR=staged).returncode == 0
+    return staged
+
+
+def test_reinstalling_and_uninstalling_keep_settings_and_state(root):
+    state = root / "var/lib/dabwarn/state"
+    state.parent.mkdir(parents=True)
+    state.write_text("stations")
+    (root / SETTINGS).write_text("fm = false\n")
+    (stale := root / "opt/dabwarn/from-an-old-version").parent.mkdir(parents=True)
+    stale.touch()
+
+    failed = make("install", root, PIP_NO_INDEX=1, PIP_FIND_LINKS="", PIP_CONFIG_FILE=os.devnull)
+    assert failed.returncode != 0
+    assert list((root / "opt").rglob("*")) == [stale.parent, stale]
+
+    # The libraries are left out for speed; `locate` needs none.
+    result = make("install", root, PIP_NO_DEPS=1)
+    assert result.returncode == 0, result.stdout + result.stderr
+    programs = root / "opt/dabwarn/bin"
+    located = run(programs / "python", programs / "dabwarn", "locate", "52.516338,13.377699")
+    assert "Z1:91BB82" in located.stdout
+    assert (root / "usr/local/bin/dabwarn").readlink() == Path("/opt/dabwarn/bin/dabwarn")
+    assert "/opt/dabwarn/bin/python" in (programs / "dabwarn").read_text()
+    assert run("grep", "-rlF", root, root).stdout == ""
+    assert {"display.tcss", "mpris.xml"} <= {Path(name).name for name in files_in(root)}
+    assert not stale.exists()
+
+    assert make("uninstall", root).returncode == 0
+    assert files_in(root) == {SETTINGS, "var/lib/dabwarn/state"}
+    assert ((root / SETTINGS).read_text(), state.read_text()) == ("fm = false\n", "stations")
+
+
+def test_the_exposure_is_3_or_less_and_devices_stay_within_reach(root):
+    unit = root / UNITS / "system/dabwarn.service"
+    result = run(
+        "systemd-analyze", "security", "--offline=true", "--threshold=30", "--json=short", unit
+    )
+    assert result.returncode == 0, result.stderr
+    found = {each["json_field"]: each["description"] for each in json.loads(result.stdout)}
+    assert all(kind in found["DeviceAllow"] for kind in ("usb_device:rw", "alsa:rw", "tty?*:rw"))
+    assert "has access" in found["PrivateDevices"].replace("potentially ", "")
+
+
+@pytest.mark.parametrize("kind", ["system", "user"])
+def test_systemd_finds_no_fault_in_a_unit(root, tmp_path, kind):
+    text = (root / UNITS / kind / "dabwarn.service").read_text()
+    (unit := tmp_path / "dabwarn.service").write_text(
+        text.replace("/opt/dabwarn/bin/dabwarn", "true")
+    )
+    result = run("systemd-analyze", "verify", f"--{kind}", unit, XDG_RUNTIME_DIR=tmp_path)
+    assert result.returncode == 0
+    assert "dabwarn" not in result.stdout + result.stderr
+
+
+def test_sysusers_makes_the_user_of_the_unit(root):
+    assert run("systemd-sysusers", f"--root={root}").returncode == 0
+    assert (root / "etc/passwd").read_text().startswith("dabwarn:")
+    assert (root / "etc/group").read_text().startswith("dabwarn:")
+
+
+def test_the_settings_file_shows_every_setting_with_its_true_default(root):
+    path = root / SETTINGS
+    assert load_settings(path) == Settings()
+    lines = re.findall(r"^#(\w+ = .*)", path.read_text(), re.MULTILINE)
+    assert sorted(line.split()[0] for line in lines) == sorted(f.name for f in fields(Settings))
+    for line in lines:
+        path.write_text(line)
+        assert (load_settings(path) != Settings()) == line.endswith("# example"), line
