@@ -26,6 +26,7 @@ _GST_LIFE_S = 2.0
 class Epoch:
     time_of_day: float | None
     reading: Reading | None
+    kinds: tuple[str, ...]  # the sentences that it was made from, in their order
 
 
 @dataclass
@@ -37,6 +38,7 @@ class _Draft:
     hdop: float | None = None
     estimated: bool = False  # by dead reckoning
     void: bool = False
+    kinds: tuple[str, ...] = ()
 
 
 class NmeaDecoder:
@@ -76,8 +78,9 @@ class NmeaDecoder:
         # NMEA has dead reckoning marked void; but with no geometry either, it is mere coasting.
         reckoned = draft.estimated and (draft.hdop or 0) < _NO_GEOMETRY
         if draft.position is None or (draft.void and not reckoned):
-            return [Epoch(draft.time_of_day, None)]
-        return [Epoch(draft.time_of_day, measured(*draft.position, self._accuracy(draft)))]
+            return [Epoch(draft.time_of_day, None, draft.kinds)]
+        reading = measured(*draft.position, self._accuracy(draft))
+        return [Epoch(draft.time_of_day, reading, draft.kinds)]
 
     def _take(self, sentence: Any) -> list[Epoch]:
         kind = sentence.sentence_type
@@ -121,6 +124,8 @@ def _merge(draft: _Draft, sentence: Any) -> None:
     # pynmea2's is_valid turns down good fixes of u-blox receivers, so read the flags here.
     # Mode M is a position typed in; N is none; E is dead reckoning.
     kind = sentence.sentence_type
+    if kind not in draft.kinds:
+        draft.kinds += (kind,)
     if kind == "GGA":
         quality = _field(sentence, 5).lstrip("0")
         usable, estimated = quality in tuple("12345689"), quality == "6"

@@ -1,7 +1,9 @@
 """An NMEA log, replayed by its own times."""
 
 import io
+from collections import deque
 from collections.abc import Iterator
+from itertools import chain, pairwise
 from pathlib import Path
 
 from positioning.errors import PositionError
@@ -16,13 +18,22 @@ _LONGEST_BLIND_GAP_S = 3600  # without a fix a receiver may only be guessing the
 
 def read_log(path: Path) -> Iterator[tuple[float, Reading | None]]:
     """Each epoch's seconds since the first, and its fix if it has one. Dates play no part."""
-    t, last = 0.0, None
+    t = 0.0
+    usual: deque[tuple[str, ...]] = deque(maxlen=3)
     with path.open("rb") as file:
-        for epoch in _epochs(file, path):
-            if last is not None:
-                t = round(t + _step(last, epoch), 3)
-            last = epoch
-            yield t, epoch.reading
+        for epoch, following in pairwise(chain(_epochs(file, path), [None])):
+            assert epoch is not None
+            step = following and _step(epoch, following)
+            # Where the log ends or was spliced, the sentence that voids a fix may be cut off.
+            cut_short = not step and len(usual) == 3 and _lacks_end(epoch.kinds, set(usual))
+            yield t, None if cut_short else epoch.reading
+            usual.append(epoch.kinds)
+            t = round(t + (step or 1.0), 3)
+
+
+def _lacks_end(kinds: tuple[str, ...], usual: set[tuple[str, ...]]) -> bool:
+    whole = usual.pop()
+    return not usual and kinds != whole and kinds == whole[: len(kinds)]
 
 
 def _epochs(file: io.BufferedReader, path: Path) -> Iterator[Epoch]:
@@ -37,13 +48,13 @@ def _epochs(file: io.BufferedReader, path: Path) -> Iterator[Epoch]:
     yield from decoder.flush()
 
 
-def _step(before: Epoch, after: Epoch) -> float:
-    """Seconds between two epochs, across midnight; one second where the clock was set."""
+def _step(before: Epoch, after: Epoch) -> float | None:
+    """Seconds between two epochs, across midnight; None where the clock was set."""
     if before.time_of_day is None or after.time_of_day is None:
-        return 1.0
+        return None
     step = (after.time_of_day - before.time_of_day) % DAY_S
     longest = _LONGEST_GAP_S if before.reading and after.reading else _LONGEST_BLIND_GAP_S
-    return step if step <= longest else 1.0
+    return step if step <= longest else None
 
 
 class LogSource:

@@ -1,0 +1,1 @@
+"""The GNSS simulator: routes, their NMEA, and a private gpsd to read it."""
