@@ -6,6 +6,7 @@ from vehicle.subcommands import dispatch
 
 COMMANDS = {
     "streams": ("testbench.commands.streams", "write the test streams as ETI(NI) files"),
+    "reception": ("testbench.commands.reception", "measure clean sound against SNR"),
 }
 
 
