@@ -1,7 +1,6 @@
 """Fixes from gpsd. The adapter for gpsd-py3."""
 
 import importlib.util
-import logging
 import math
 import socket
 import time
@@ -15,7 +14,7 @@ from positioning.reading import METRES_PER_HDOP, Reading, measured
 DEFAULT_PORT = 2947
 TIMEOUT_S = 3.0
 _POLL_S = 0.2
-_NO_DEVICE_S = 3.0
+NO_DEVICE_S = 3.0
 _MAX_LINE = 1 << 20
 _DEAD_RECKONING = 5  # a TPV's status
 
@@ -38,7 +37,7 @@ class GpsdSource(LiveSource):
                     active_at = time.monotonic()
                     self._report(None)
                     self._take(report)
-                elif time.monotonic() - active_at > _NO_DEVICE_S:
+                elif time.monotonic() - active_at > NO_DEVICE_S:
                     self._report("no GNSS receiver is sending to it")
                     return  # gpsd tries its devices again for a new client
                 self._closing.wait(_POLL_S)
@@ -92,7 +91,7 @@ def _private_client() -> Any:
     client.socket = SimpleNamespace(AF_INET=None, SOCK_STREAM=None)
     # Its own digest fails on an empty sky view, and makes 0.0 of a missing latitude.
     client.GpsResponse = SimpleNamespace(from_json=dict)
-    client.logger = logging.Logger("gpsd", logging.CRITICAL)
+    client.logger = SimpleNamespace(debug=str, warn=str)  # silent: we report its faults
     return client
 
 

@@ -16,6 +16,7 @@ _SMALLEST_VIEW_M = 1500
 _METRES_PER_DEGREE = math.radians(EARTH_RADIUS_M)
 _COLOURS = ("#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")  # Okabe and Ito
 _INK = "#1f2328"
+_HALO = 'stroke="#f6f8fa" stroke-width="3" paint-order="stroke"'
 _DASHES = ' stroke-dasharray="3 5"'
 
 
@@ -125,7 +126,7 @@ def _marks(marks: Sequence[tuple[tuple[float, float], str]]) -> list[str]:
             line += 27 if line < y else 14  # under the route, then further down
         taken.append((left, left + width, line))
         shapes.append(f'<circle cx="{x}" cy="{y}" r="4" stroke="#fff"/>')
-        shapes.append(f'<text x="{left:.1f}" y="{line:.1f}">{escape(text)}</text>')
+        shapes.append(f'<text x="{left:.1f}" y="{line:.1f}" {_HALO}>{escape(text)}</text>')
     return shapes
 
 

@@ -4,6 +4,7 @@ import shutil
 import signal
 import socket
 import subprocess
+import tempfile
 import time
 from typing import Self
 
@@ -37,9 +38,11 @@ class PrivateGpsd:
         program = shutil.which("gpsd") or shutil.which("gpsd", path="/usr/sbin:/usr/local/sbin")
         if program is None:
             raise OSError("gpsd is not installed: apt install gpsd")
+        self._folder = tempfile.TemporaryDirectory(prefix="gpsd-")
+        control = f"{self._folder.name}/control"  # with one, it runs on though the device is absent
         self._process = subprocess.Popen(
             # In the foreground, reading at once, and never writing to the device.
-            [program, "-N", "-n", "-b", "-S", str(self._port), self._device],
+            [program, "-N", "-n", "-b", "-F", control, "-S", str(self._port), self._device],
             env={"GPSD_SHM_KEY": f"0x6477{self._port:04X}"},  # not the system gpsd's export
             stdin=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
@@ -64,6 +67,7 @@ class PrivateGpsd:
                 self._process.kill()
                 self._process.wait()
             self._process = None
+            self._folder.cleanup()
 
     def hang(self) -> None:
         self._signal(signal.SIGSTOP)
