@@ -28,6 +28,7 @@ class Client:
 
     def __init__(self, bus: Connection, owner: str) -> None:
         self._bus, self._owner = bus, owner
+        self.bus = bus.kind
 
     async def properties(self) -> Values:
         [values] = await self._bus.call(self._owner, PATH, PROPERTIES, "GetAll", "s", INTERFACE)

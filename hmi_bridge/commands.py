@@ -85,6 +85,6 @@ def _problem_with(name: str, args: list[Any]) -> str | None:
             return "the volume must be between 0 and 1"
         case "SetPosition", [lat, lon, _] if abs(lat) > 90 or abs(lon) > 180:
             return "the latitude must be within ±90° and the longitude within ±180°"
-        case "SetPosition", [_, _, accuracy] if accuracy <= 0:
-            return "the accuracy must be above 0 m"
+        case "SetPosition", [_, _, accuracy] if accuracy < 0:
+            return "the accuracy must be in metres, or 0 for unknown"
     return None

@@ -72,7 +72,7 @@ class Connection:
     def __init__(self, bus: str) -> None:
         self.on_call: Callable[[Incoming], None] | None = None
         self.on_signal: Callable[[Incoming], None] | None = None
-        self._kind = bus
+        self.kind = bus
         self._outbox: deque[Message] = deque()
         self._errors: deque[Message] = deque(maxlen=MAX_ERRORS)
         self._replies: dict[int, asyncio.Future[Message]] = {}
@@ -80,7 +80,7 @@ class Connection:
 
     async def __aenter__(self) -> "Connection":
         try:
-            self._bus = _open(self._kind)
+            self._bus = _open(self.kind)
             try:
                 async with asyncio.timeout(PATIENCE):
                     await self._bus.connect()
@@ -88,7 +88,7 @@ class Connection:
                 self._bus.release()
                 raise
         except (OSError, EOFError, KeyError, AuthError, DBusError, InvalidAddressError) as error:
-            raise ConnectionError(f"cannot reach the {self._kind} bus: {_cause(error)}") from None
+            raise ConnectionError(f"cannot reach the {self.kind} bus: {_cause(error)}") from None
         self._bus.add_message_handler(self._receive)
         self._pump_task = asyncio.create_task(self._pump())
         self._lost = asyncio.create_task(self._until_lost())
@@ -108,7 +108,7 @@ class Connection:
         finally:
             unfinished = future.cancel()
         if unfinished and self._lost.done():
-            raise ConnectionError(f"the {self._kind} bus has gone")
+            raise ConnectionError(f"the {self.kind} bus has gone")
 
     async def call(
         self, to: str, path: str, interface: str, member: str, signature: str = "", *args: Any
@@ -150,7 +150,7 @@ class Connection:
             sent = asyncio.create_task(self._sent.wait())
             await self.wait(sent, PATIENCE)
             if not self._sent.is_set() and not sent.done():
-                raise ConnectionError(f"the {self._kind} bus takes no messages")
+                raise ConnectionError(f"the {self.kind} bus takes no messages")
 
     def hasten_errors(self) -> None:
         """Error replies wait for all else. Before leaving the bus, put them in line."""

@@ -152,7 +152,7 @@ def test_bad_calls_get_named_errors_and_never_reach_the_receiver(bus, receiver):
     for call, error in {
         position % (91, 0, 5): ours + "InvalidArgument",
         position % (0, -181, 5): ours + "InvalidArgument",
-        position % (0, 0, 0): ours + "InvalidArgument",
+        position % (0, 0, -1): ours + "InvalidArgument",
         position % ("nan", 0, 5): ours + "InvalidArgument",
         position % (0, 0, "inf"): ours + "InvalidArgument",
         f"{INTERFACE}.SetVolume double:1.1": ours + "InvalidArgument",

@@ -26,7 +26,7 @@ def test_every_method_has_an_action(receiver):
         "volume 0,5": ("SetVolume", 0.5),
         "occupied off": ("SetOccupied", False),
         "source ON": ("SetSourceActive", True),
-        "position -33.9,18.4": ("SetPosition", -33.9, 18.4, 10),
+        "position -33.9,18.4": ("SetPosition", -33.9, 18.4, 0),
         "position 52.5 N 13.4 W --accuracy 30": ("SetPosition", 52.5, -13.4, 30),
         "sleep": ("Sleep",),
         "wake": ("Wake",),

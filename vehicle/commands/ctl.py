@@ -12,8 +12,6 @@ from hmi_bridge.client import BUSES, Client, Values, find
 from hmi_bridge.interface import BusError
 from hmi_bridge.values import sendable
 
-DEFAULT_ACCURACY = 10.0  # metres
-
 
 def _on_or_off(text: str) -> list[Any]:
     if text.lower() in ("on", "true", "yes", "1"):
@@ -80,7 +78,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         if action.argument:
             parsers[name].add_argument("words", nargs="+", metavar=action.argument)
     parsers["position"].add_argument(
-        "--accuracy", type=float, default=DEFAULT_ACCURACY, metavar="METRES", help="default: 10"
+        "--accuracy", type=float, default=0.0, metavar="METRES", help="default: unknown"
     )
     for each in (parser, *parsers.values()):  # so that they may stand before the action or after
         unset = argparse.SUPPRESS
