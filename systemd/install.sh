@@ -58,7 +58,7 @@ install_program() {
         --exclude='*.egg-info' --exclude='*.so' --exclude=__pycache__ \
         --exclude="./$(realpath -m --relative-to="$source" "${root:-/}")" . | tar -C "$copy" -x
     "$python" -m venv "$new"
-    "$new/bin/python" -m pip install --no-compile --no-cache-dir "$copy"
+    "$new/bin/python" -m pip install --use-pep517 --no-compile --no-cache-dir "$copy"
     "$new/bin/python" - "$new" "$home" <<'PYTHON'
 import compileall, pathlib, sys
 new, home = pathlib.Path(sys.argv[1]), sys.argv[2]
@@ -126,7 +126,7 @@ install)
     install_program
     install_files
     if live; then start_service $kind; fi
-    echo "Installed. Check the hardware with: sudo dabwarn doctor"
+    echo "Installed. Check the hardware with: dabwarn doctor"
     ;;
 files) install_files ;;
 uninstall) uninstall ;;

@@ -10,6 +10,7 @@ COMMANDS = {
     "locate": ("vehicle.commands.locate", "convert between positions and location codes"),
     "ctl": ("vehicle.commands.ctl", "read and work a running receiver"),
     "hmi": ("vehicle.commands.hmi", "show a running receiver in the terminal"),
+    "doctor": ("vehicle.commands.doctor", "check this machine, and say how to mend it"),
 }
 
 
