@@ -1,5 +1,7 @@
 """Channel names and their centre frequencies: "5C" in Band III, "98.8" for FM."""
 
+import re
+
 from tuners.errors import InputError
 
 
@@ -17,15 +19,30 @@ def _band_iii() -> dict[str, int]:
 
 
 BAND_III = _band_iii()
+FM_LOW_HZ, FM_HIGH_HZ = 87_500_000, 108_000_000
 
 
 def parse_channel(text: str) -> str:
     """Return the usual spelling of a channel that a user typed."""
     name = text.strip().upper().lstrip("0")
-    if name not in BAND_III:
-        raise InputError(f"unknown channel {text!r}: Band III has 5A to 12D and 13A to 13F")
-    return name
+    if name in BAND_III:
+        return name
+    if re.fullmatch(r"[0-9]{2,3}([.,][0-9]{1,3})?", name):
+        hz = round(float(name.replace(",", ".")) * 1e6)
+        if FM_LOW_HZ <= hz <= FM_HIGH_HZ and hz % 50_000 == 0:
+            return fm_channel(hz)
+    raise InputError(
+        f"unknown channel {text!r}: DAB has 5A to 12D and 13A to 13F, and FM 87.5 to 108.0"
+    )
+
+
+def fm_channel(hz: int) -> str:
+    return f"{hz / 1e6:.2f}".removesuffix("0")
+
+
+def is_fm(channel: str) -> bool:
+    return "." in channel
 
 
 def frequency_hz(channel: str) -> int:
-    return BAND_III[channel]
+    return round(float(channel) * 1e6) if is_fm(channel) else BAND_III[channel]

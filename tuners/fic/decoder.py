@@ -67,6 +67,7 @@ class FicDecoder:
             return None
         if self._snapshot is None or self._snapshot_changes != self.multiplex.changes:
             self._snapshot_changes = self.multiplex.changes
+            counted = (self._configuration.services or 64) if self._configuration else None
             self._snapshot = Ensemble(
                 self.eid,
                 self._labels.get(None),
@@ -74,6 +75,7 @@ class FicDecoder:
                 frozenset(self.multiplex.subchannels),
                 self._alarms,
                 self._ecc,
+                None if counted is None else len(self.multiplex.services) >= counted,
             )
         return self._snapshot
 
@@ -81,13 +83,14 @@ class FicDecoder:
         # The P/S flag marks the main component; some broadcasters' SCIdS does not.
         audio = sorted(self.multiplex.services[sid], key=lambda component: not component.primary)
         numbers = [component.subchannel for component in audio]
-        linked = {i for active, ids in self._links.values() if active and sid in ids for i in ids}
+        sets = [(active, ids) for active, ids in self._links.values() if sid in ids]
+        linked = {other for active, ids in sets if active for other in ids}
         return Service(
             sid,
             self._labels.get(sid),
             numbers[0] if numbers else None,
             tuple(numbers[1:]),
-            tuple(sorted(linked - {sid})),
+            tuple(sorted(linked - {sid})) if sets else None,
             self._applications.get(sid, ()),
         )
 
@@ -120,7 +123,7 @@ class FicDecoder:
             case figs.Configuration() if fig != self._configuration:
                 if self._configuration is not None:
                     self.multiplex.doubt()
-                self._configuration = fig
+                self._configuration, self._snapshot = fig, None
             case figs.DateTime(utc, precise=True):
                 self.clock = utc - t
             case figs.Country(ecc) if ecc != self._ecc:

@@ -13,7 +13,7 @@ class Service:
     label: str | None = None
     subchannel: int | None = None  # of its main audio component; None for a data service
     secondary: tuple[int, ...] = ()  # sub-channels of its other audio components
-    linked: tuple[int, ...] = ()  # SIds and PI codes with the same programme (hard links)
+    linked: tuple[int, ...] | None = None  # hard-linked SIds and PI codes, once FIG 0/6 has told
     applications: tuple[int, ...] = ()
 
 
@@ -33,6 +33,7 @@ class Ensemble:
     subchannels: frozenset[int] = frozenset()
     alarms: bool = False  # the Al flag: alarm announcements may interrupt
     ecc: int | None = None
+    complete: bool | None = None  # whether all the services that FIG 0/7 counts are here
 
     def service(self, sid: int) -> Service | None:
         return next((service for service in self.services if service.sid == sid), None)

@@ -119,7 +119,7 @@ def test_hard_links_count_while_active():
         return fib(fig0(6, bits((bool(ids), 1), (active, 1), (hard, 1), (7, 13)) + listed, cn))
 
     assert hear(link(1, ids=(0xD011, 0xD021))).ensemble.services[0].linked == (0xD021,)
-    assert hear(link(1, hard=0, ids=(0xD011, 0xD021))).ensemble.services[0].linked == ()
+    assert hear(link(1, hard=0, ids=(0xD011, 0xD021))).ensemble.services[0].linked is None
     assert hear(link(1, ids=(0xD011, 0xD021)), link(0, cn=1)).ensemble.services[0].linked == ()
 
 

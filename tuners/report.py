@@ -1,0 +1,20 @@
+"""What a tuner tells the planner at each tick."""
+
+from dataclasses import dataclass
+
+from tuners.fic.decoder import Notice
+from tuners.fic.ensemble import Ensemble
+from tuners.link import Presence
+
+
+@dataclass(frozen=True, slots=True)
+class Report:
+    channel: str | None = None
+    fault: str | None = None
+    presence: Presence = Presence.UNKNOWN
+    ensemble: Ensemble | None = None  # as heard since tuning
+    locked: bool = False  # good FIBs are coming
+    quality: float = 0.0  # the share of good FIBs lately
+    snr_db: float | None = None
+    clock: float | None = None  # the ensemble's UTC minus signal time
+    notices: tuple[Notice, ...] = ()

@@ -1,0 +1,87 @@
+"""One tuner: told what to tune and decode, it gives plain facts."""
+
+from collections import deque
+from collections.abc import Mapping
+
+from tuners.fic.decoder import FicDecoder, Notice
+from tuners.link import Break, Cif, Fic, Link
+from tuners.report import Report
+from tuners.stream import BACKLOG_CIFS, Content, Stream
+
+_LOCK_SECONDS = 0.5
+_RUN_IN = 0.15  # a moment's sound needs its whole superframe, and the audio frame before
+
+
+class Tuner:
+    def __init__(self, name: str, link: Link) -> None:
+        self.name = name
+        self._link = link
+        self._streams: dict[int, Stream] = {}
+        self._forget(None)
+
+    def _forget(self, channel: str | None) -> None:
+        self.channel = channel
+        self.fic = FicDecoder()
+        self._backlog: deque[Cif] = deque(maxlen=BACKLOG_CIFS)
+        self._good_at = float("-inf")
+        self._quality: float | None = None
+        self._snr_db: float | None = None
+        self.decode({})
+
+    def tune(self, channel: str | None, now: float) -> None:
+        if channel != self.channel:
+            self._link.tune(channel, now)
+            self._forget(channel)
+
+    def poll(self, now: float) -> Report:
+        notices: list[Notice] = []
+        for item in self._link.poll(now):
+            if isinstance(item, Fic):
+                notices += self._hear(item, now)
+                continue
+            if isinstance(item, Break):
+                self._backlog.clear()
+            else:
+                self._backlog.append(item)
+            for stream in self._streams.values():
+                stream.waiting.append(item)
+        locked = now - self._good_at < _LOCK_SECONDS and self.fic.eid is not None
+        return Report(
+            self.channel,
+            self._link.fault,
+            self._link.presence,
+            self.fic.ensemble,
+            locked,
+            (self._quality or 0.0) if locked else 0.0,
+            self._snr_db if locked else None,
+            self.fic.clock,
+            tuple(notices),
+        )
+
+    def _hear(self, fic: Fic, now: float) -> list[Notice]:
+        before = self.fic.fibs_ok
+        notices = self.fic.push(fic.t, fic.fibs)
+        if fic.fibs:
+            share = (self.fic.fibs_ok - before) / len(fic.fibs)
+            old = share if self._quality is None else self._quality
+            self._quality = old + (share - old) * len(fic.fibs) / 125
+            if share:
+                self._good_at, self._snr_db = now, fic.snr_db
+        return notices
+
+    def decode(self, wanted: Mapping[int, float]) -> list[tuple[int, Content]]:
+        """Decode these sub-channels and no others; a new one from the time given, if still held."""
+        for number in self._streams.keys() - wanted.keys():
+            self._streams.pop(number).close()
+        for number in wanted.keys() - self._streams.keys():
+            backlog = (cif for cif in self._backlog if cif.t >= wanted[number] - _RUN_IN)
+            self._streams[number] = Stream(number, self._link.subchannel_decoder, backlog)
+        return [
+            (number, content)
+            for number, stream in self._streams.items()
+            for content in stream.decode(self.fic.multiplex)
+        ]
+
+    def close(self) -> None:
+        self.decode({})
+        self._link.close()
