@@ -1,0 +1,1 @@
+"""Which warnings are played: pure rules, with no thread, socket or clock of their own."""
