@@ -1,0 +1,53 @@
+# `make demo` and `make test` install whatever they lack: Debian packages, then a .venv.
+
+PYTHON ?= python3
+BIN := .venv/bin
+SUDO := $(if $(filter 0,$(shell id -u)),,sudo)
+READY := .venv/ready
+
+.PHONY: help setup packages demo test lint conformance clean
+
+help:
+	@echo "make demo         hear a warning, with no hardware"
+	@echo "make test         lint, type checks and all quick tests"
+	@echo "make conformance  TS 104 090 from ETI, over RF and live (long)"
+	@echo "sudo make install, sudo make uninstall"
+
+packages:
+	@missing=$$(for package in $$(cat apt-packages.txt); do \
+	    dpkg-query -W -f '$${Status}\n' $$package 2>/dev/null | grep -q 'ok installed' || echo $$package; \
+	done); \
+	if [ -n "$$missing" ]; then \
+	    echo "Installing" $$missing; \
+	    $(SUDO) apt-get update -qq && \
+	    $(SUDO) env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing; \
+	fi
+
+$(READY): pyproject.toml setup.py $(wildcard tuners/native/*.[ch]) | packages
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@
+
+setup: $(READY)
+
+demo: $(READY)
+	$(BIN)/dabwarn-bench demo
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test: lint
+	$(BIN)/pytest -q -n 2
+
+conformance: $(READY)
+	$(BIN)/dabwarn-bench test 2 3 4 7
+	$(BIN)/dabwarn-bench test 2 3 4 7 --rf
+	$(BIN)/dabwarn-bench test 2 3 4 7 --live
+
+clean:
+	rm -rf .venv build dist *.egg-info tuners/native/*.so
+
+include install.mk

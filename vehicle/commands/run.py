@@ -1,0 +1,69 @@
+"""`dabwarn run`: its options."""
+
+import argparse
+from contextlib import ExitStack
+from pathlib import Path
+
+from vehicle.settings import BUSES, PROFILES
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_receiver_arguments(parser)
+    add = parser.add_argument_group("position (default: gpsd on this machine)").add_argument
+    add("--gpsd", nargs="?", const="", metavar="HOST:PORT", help="ask gpsd")
+    add("--nmea", metavar="PATH", help="a serial device, tcp://HOST:PORT, or a log to replay")
+    add("--position", metavar="LAT,LON|CODE|none", help="a fixed position")
+    add = parser.add_argument_group("listening").add_argument
+    add("--profile", choices=PROFILES, help="default: vehicle")
+    add("--service", metavar="LABEL|SID", help="play this once found (default: the last played)")
+    add("--ts", metavar="PATH", help="a transport stream from an ISDB television tuner")
+    add(
+        "--at",
+        action="append",
+        default=[],
+        metavar="M:SS=ACTION",
+        help="a scripted user: select:LABEL, cancel, dismiss-repeats, dismiss-incident, replay,"
+        " sleep, wake, scan",
+    )
+    add("--until", metavar="M:SS", help="stop then (with --air, default: the longest file's end)")
+    add = parser.add_argument_group("output").add_argument
+    add("--bus", choices=BUSES, help="the D-Bus to publish on (default: session)")
+    add("--wav", type=Path, metavar="FILE", help="write the sound here, not to the loudspeaker")
+    add("--events", metavar="FILE", help="write events as JSON Lines; - is standard output")
+
+
+def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("signal (default: the RTL-SDRs attached)").add_argument
+    add(
+        "--tuner",
+        action="append",
+        dest="tuners",
+        metavar="SPEC",
+        help="rtlsdr:SERIAL or rtl_tcp://HOST:PORT; give it twice",
+    )
+    add(
+        "--air",
+        action="append",
+        default=[],
+        metavar="CHANNEL=FILE",
+        help="simulate a channel with an ETI or IQ file, such as 7B=EWS3.eti; repeatable",
+    )
+    add(
+        "--level",
+        action="append",
+        default=[],
+        metavar="M:SS=CHANNEL:DBM",
+        help="the strength of a simulated ETI channel from then on (default: -50)",
+    )
+    add("--fast", action="store_true", help="with --air: as fast as it can, with the same result")
+    add = parser.add_argument_group("files").add_argument
+    add("--state", metavar="DIR", help="where tuning memory and the last state are kept")
+    add("--config", type=Path, metavar="FILE", help="the settings (TOML)")
+
+
+def main(args: argparse.Namespace) -> int:
+    from vehicle.assembly import assemble  # it brings numpy, which --help does not need
+
+    with ExitStack() as stack:
+        assemble(args, stack)()
+    return 0

@@ -1,0 +1,21 @@
+"""What the receiver remembers from one run to the next."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from positioning import LocationCode
+from vehicle.alerts.dismissals import Dismissal
+from vehicle.planning.band import Station
+from vehicle.planning.programme import Choice
+
+
+@dataclass(frozen=True, slots=True)
+class Memory:
+    stations: tuple[Station, ...] = ()
+    dismissals: Mapping[tuple[int, int], Dismissal] = field(default_factory=dict)
+    choice: Choice | None = None
+    code: LocationCode | None = None  # the last one known; never coordinates
+    typed_code: LocationCode | None = None  # entered by the user of a domestic receiver
+    volume: float = 1.0
+    asleep: bool = False
+    tuners: Mapping[str, float] = field(default_factory=dict)  # gains and crystal errors

@@ -1,0 +1,48 @@
+"""Whether a warning would get through now, and if not, why not."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tuners.report import Report
+from vehicle.planning.band import Channel
+
+_HEARD = 6.0  # longer than a round of the scout, and well inside the 10 s of the standard
+
+
+@dataclass(frozen=True, slots=True)
+class Protection:
+    state: str
+    reason: str = ""
+
+
+def is_watched(channel: Channel, now: float) -> bool:
+    return now - channel.heard < _HEARD
+
+
+def assess(
+    reports: Sequence[Report],
+    *,
+    ews: bool,
+    others: bool,
+    located: bool,
+    swept: bool,
+    tied: bool,
+    sound_fault: str | None,
+) -> Protection:
+    """`ews`, `others`: which systems are watched. `tied`: the only tuner is playing."""
+    if all(report.fault for report in reports):
+        return Protection("inoperable", f"No tuner works: {reports[0].fault}")
+    if sound_fault:
+        return Protection("inoperable", f"A warning would be shown but not heard: {sound_fault}")
+    if ews and located:
+        return Protection("active")
+    if ews:
+        reason = "The position is unknown, so only warnings for a whole ensemble will play."
+        return Protection("no_position", reason)
+    if not swept:
+        return Protection("searching", "Looking for an ensemble that sends warnings.")
+    if tied:
+        reason = "The only tuner is on a station without DAB warnings."
+    else:
+        reason = "No ensemble that sends warnings can be received."
+    return Protection("inoperable", reason + " Older warning systems are watched." * others)

@@ -1,0 +1,48 @@
+"""A WAV file in place of the loudspeaker. Sample n is what sounds at t = n / 48000."""
+
+import contextlib
+import struct
+from pathlib import Path
+
+import numpy as np
+
+from vehicle.sound.sink import RATE, Stereo
+
+_HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
+_FRAME = 4
+_UNKNOWN = 0xFFFFFFFF - _HEADER.size  # players then read to the end, as they do of a pipe
+
+
+def _header(size: int) -> bytes:
+    size = min(size, _UNKNOWN) // _FRAME * _FRAME
+    riff = (b"RIFF", size + _HEADER.size - 8, b"WAVE")
+    return _HEADER.pack(*riff, b"fmt ", 16, 1, 2, RATE, RATE * _FRAME, _FRAME, 16, b"data", size)
+
+
+class WavSink:
+    def __init__(self, path: Path, tick: float) -> None:
+        self._path, self._tick = path, tick
+        self._file = path.open("wb", buffering=0)
+        self._file.write(_header(_UNKNOWN))
+        self._written = 0
+        self.fault: str | None = None
+
+    def wanted(self, now: float) -> int:
+        return round((now + self._tick) * RATE) - self._written
+
+    def write(self, samples: Stereo, alert: bool) -> None:
+        data = np.clip(np.rint(samples * 32768), -32768, 32767).astype("<i2").tobytes()
+        try:
+            if self.fault and self._file.seekable():  # what was lost stays as silence
+                self._file.seek(_HEADER.size + _FRAME * self._written)
+            whole = self._file.write(data) == len(data)
+            self.fault = None if whole else f"{self._path}: no space left"
+        except OSError as error:
+            self.fault = f"{self._path}: {error.strerror}"
+        self._written += len(samples)
+
+    def close(self) -> None:
+        with self._file, contextlib.suppress(OSError):  # a pipe keeps the open-ended header
+            size = self._file.tell() - _HEADER.size
+            self._file.seek(0)
+            self._file.write(_header(size))
