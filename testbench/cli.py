@@ -5,6 +5,9 @@ from collections.abc import Sequence
 from vehicle.subcommands import dispatch
 
 COMMANDS = {
+    "test": ("testbench.commands.test", "run tests and scenarios against the receiver"),
+    "judge": ("testbench.commands.judge", "judge a recording made with real generators"),
+    "play": ("testbench.commands.play", "serve a scenario over rtl_tcp and NMEA in real time"),
     "streams": ("testbench.commands.streams", "write the test streams as ETI(NI) files"),
     "reception": ("testbench.commands.reception", "measure clean sound against SNR"),
 }

@@ -44,7 +44,10 @@ def test_dablin_plays_every_service_of_annex_a(tmp_path):
 
 
 def test_dablin_plays_other_codings_and_speech_in_time(tmp_path):
-    tones, speech = (Cue(Tones(500, 500)),), (Cue(Speech("Leave the river bank now and go to higher ground at once.")),)
+    tones, speech = (
+        (Cue(Tones(500, 500)),),
+        (Cue(Speech("Leave the river bank now and go to higher ground at once.")),),
+    )
     services = [
         (tones, Coding("aac", 64, 32_000, mono=True), Protection("B", 2)),
         (tones, Coding("aac", 16, mono=True), Protection("A", 1)),

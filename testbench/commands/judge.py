@@ -1,0 +1,47 @@
+"""`dabwarn-bench judge`: judge a run that was made with real signal generators."""
+
+import argparse
+from pathlib import Path
+
+from testbench.commands.test import announce, load_judged
+from testbench.judge.observation import observe
+from testbench.report.result import assess
+from vehicle.text import parse_time
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", metavar="SCENARIO", help="a test's number, a name or a file")
+    parser.add_argument("--wav", type=Path, required=True, metavar="FILE", help="what was heard")
+    parser.add_argument("--events", type=Path, required=True, metavar="FILE", help="the event log")
+    parser.add_argument(
+        "--offset",
+        default="0",
+        metavar="M:SS",
+        help="how far into the recording the stopwatch was started; negative if before it",
+    )
+    parser.add_argument(
+        "--events-offset", metavar="M:SS", help="the same for the event log (default: --offset)"
+    )
+    parser.add_argument(
+        "--tolerance",
+        default="0",
+        metavar="SECONDS",
+        help="how much too early a change may seem, if the stopwatch was started by hand",
+    )
+    parser.add_argument("--report", type=Path, metavar="DIR", help="write index.html and junit.xml")
+
+
+def main(args: argparse.Namespace) -> int:
+    scenario = load_judged(args.name)
+    offset, log_offset = (
+        _signed(text) for text in (args.offset, args.events_offset or args.offset)
+    )
+    if -offset > scenario.duration:
+        raise ValueError("with that offset the recording begins after the scenario has ended")
+    observation = observe(args.wav, args.events, offset, log_offset)
+    result = assess(scenario, observation, parse_time(args.tolerance))
+    return announce([result], "from a recording", args.report)
+
+
+def _signed(text: str) -> float:
+    return -parse_time(text[1:]) if text[:1] in ("-", "−") else parse_time(text.removeprefix("+"))

@@ -1,0 +1,1 @@
+"""The judge: what was heard and shown, against what a scenario requires."""

@@ -1,0 +1,62 @@
+"""All that the judge gets to see: a WAV file and an event log."""
+
+import codecs
+import json
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from testbench.audio.sound import decode_wav, resampled
+from testbench.judge.hearing import RATE, Samples
+
+Event = dict[str, Any]
+
+_TEXT_FIELDS = ("label", "reason", "state")
+
+
+@dataclass(frozen=True)
+class Observation:
+    pcm: Samples  # 48 kHz stereo, from t = 0
+    events: list[Event]  # in order of time
+
+
+def observe(wav: Path, log: Path, offset: float = 0, log_offset: float = 0) -> Observation:
+    """The offsets are the times in the two files at which the stopwatch was started."""
+    events = [{**event, "t": event["t"] - log_offset} for event in read_events(log)]
+    pcm, rate = decode_wav(wav.read_bytes(), str(wav))
+    pcm = resampled(pcm, rate, RATE).astype(np.float32, copy=False)
+    shift = round(offset * RATE)
+    return Observation(pcm[shift:] if shift >= 0 else np.pad(pcm, ((-shift, 0), (0, 0))), events)
+
+
+def read_events(path: Path) -> list[Event]:
+    raw = path.read_bytes()
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError:
+        raise ValueError(f"{path} is not UTF-8 text") from None
+    events = []
+    for number, line in enumerate(
+        text.rstrip("\x1a").replace("\r\n", "\r").replace("\r", "\n").split("\n"), start=1
+    ):
+        if line.strip():
+            try:
+                events.append(_checked(json.loads(line)))
+            except (ValueError, RecursionError, OverflowError) as error:
+                raise ValueError(f"{path}, line {number}: not an event: {error}") from None
+    return sorted(events, key=lambda event: event["t"])
+
+
+def _checked(event: object) -> Event:
+    if not isinstance(event, dict) or not isinstance(event.get("event"), str):
+        raise ValueError('it must be a JSON object with "t" and "event"')
+    if type(event.get("t")) not in (int, float) or not math.isfinite(event["t"]):
+        raise ValueError('"t" must be a number of seconds')
+    for field in _TEXT_FIELDS:
+        if not isinstance(event.get(field), str | None):
+            raise ValueError(f'"{field}" must be text')
+    return event

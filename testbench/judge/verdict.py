@@ -1,0 +1,188 @@
+"""Holds an observation against a scenario's table of required responses."""
+
+from dataclasses import dataclass, field
+
+from testbench.judge.hearing import NOISE, RATE, SILENCE, Hearing, Sound, listen, same_sound
+from testbench.judge.observation import Event, Observation
+from testbench.judge.timeline import Passage, Stretch, between, stretches_of
+from testbench.scenario.model import Expectation, Scenario
+from vehicle.text import format_time
+
+TIME_ALLOWED = 5.0  # TS 104 090: "within the first 5 s of each timing period"
+RESOLUTION = 0.02  # of the judge's hearing
+_LAST_MOMENT = 0.25  # the receiver is being switched off
+_MOST_FAULTS = 8  # of one period
+
+
+@dataclass(frozen=True)
+class Display:
+    label: str = ""
+    alert: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.label!r}{' as an alert' * self.alert}" if self.label else "blank"
+
+
+@dataclass(frozen=True)
+class Period:
+    expected: Expectation
+    stop: float
+    allowed: float | None  # seconds for a change; None if nothing may change
+    sound_delay: float | None
+    display_delay: float | None
+    faults: list[str]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    scenario: Scenario
+    periods: list[Period] = field(default_factory=list)
+    sounds: list[Stretch[Sound]] = field(default_factory=list)
+    displays: list[Stretch[Display]] = field(default_factory=list)
+    events: list[Event] = field(default_factory=list)
+    general_faults: list[str] = field(default_factory=list)
+
+    @property
+    def faults(self) -> list[str]:
+        return self.general_faults + [
+            f"from {format_time(period.expected.at)}: {fault}"
+            for period in self.periods
+            for fault in period.faults
+        ]
+
+    @property
+    def passed(self) -> bool:
+        return not self.faults
+
+
+def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Verdict:
+    """`early` is how far the stopwatch may lag the streams: a change may come so much too soon."""
+    end = scenario.duration - _LAST_MOMENT
+    hearing = listen(observation.pcm[: round(scenario.duration * RATE)])
+    events = observation.events
+    playing = [event for event in events if event["event"] == "playing"]
+    displays = stretches_of(((e["t"], _display(e)) for e in playing), Display(), scenario.duration)
+    states = ((e["t"], e.get("state")) for e in events if e["event"] == "protection")
+    protection = stretches_of(states, "unknown", scenario.duration)
+    flags_alerts = any("alert" in event for event in playing)  # a tester's notes need not
+
+    table = scenario.expectations
+    edges = [row.at - early - RESOLUTION for row in table] + [end]
+    opening = Expectation(0, "", SILENCE) if table[0].at == 0 else Expectation(0, None, None)
+    periods = []
+    for old, new, start, stop in zip((opening, *table), table, edges, edges[1:], strict=False):
+        sound_delay, faults = _check_sound(old, new, hearing, start, stop)
+        display_delay, more = _check_display(old, new, between(displays, start, stop), flags_alerts)
+        faults += more + _check_protection(new, between(protection, start, stop))
+        faults += _check_reasons(new, [event for event in events if start <= event["t"] < stop])
+        if len(faults) > _MOST_FAULTS:
+            faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS} more faults"]
+        changes = (old.tones, old.label, old.alert) != (new.tones, new.label, new.alert)
+        until = scenario.duration if new is table[-1] else stop + early + RESOLUTION
+        allowed = _allowed(new) if changes or old.may_mute else None
+        periods.append(Period(new, until, allowed, sound_delay, display_delay, faults))
+    recorded = len(observation.pcm) / RATE
+    general = [f"the recording ends at {format_time(recorded)}"] if recorded < end else []
+    return Verdict(scenario, periods, hearing.stretches, displays, events, general)
+
+
+def _display(event: Event) -> Display:
+    return Display((event.get("label") or "").strip(), bool(event.get("alert")))
+
+
+def _allowed(row: Expectation) -> float:
+    return TIME_ALLOWED if row.within is None else row.within
+
+
+def _delay(came: float | None, row: Expectation) -> float | None:
+    return None if came is None else round(max(0, came - row.at), 2)
+
+
+def _check_sound(
+    old: Expectation, new: Expectation, hearing: Hearing, start: float, stop: float
+) -> tuple[float | None, list[str]]:
+    heard = between(hearing.stretches, start, stop)
+    if new.tones is None:
+        return _check_any_sound(old, new, heard)
+    tones = new.tones
+    loose = old.tones is None or old.may_mute
+    changes = loose or old.tones != tones
+    passage = Passage[Sound](
+        "the sound",
+        is_old=lambda sound: changes and (old.tones is None or same_sound(sound, old.tones)),
+        is_gap=lambda sound: sound == SILENCE,
+        is_new=lambda sound: same_sound(sound, tones),
+        deadline=new.at + _allowed(new) if changes else start,
+        may_waver=loose,
+        may_lapse=new.may_mute,
+    )
+    came, faults = passage.check(heard, str(tones))
+    if new.lasts is not None and came is not None:
+        length = next(s.stop - s.start for s in hearing.stretches if s.stop > came)
+        if length < new.lasts:
+            faults.append(f"the sound lasts {length:.2f} s, and should last {new.lasts:g} s")
+    if old.tones is None and came is not None:
+        start = came + 2 * RESOLUTION  # speech is full of what would be clicks in a tone
+    faults += [f"{a.what} at {format_time(a.t)}" for a in hearing.artefacts if start <= a.t < stop]
+    return _delay(came, new) if changes and not new.may_mute else None, faults
+
+
+def _check_any_sound(
+    old: Expectation, new: Expectation, heard: list[Stretch[Sound]]
+) -> tuple[float | None, list[str]]:
+    """For speech or music: something that is no test tone must begin in time."""
+    deadline = new.at + _allowed(new)
+    came = next((stretch.start for stretch in heard if stretch.value == NOISE), None)
+    faults = [
+        f"the sound is still {old.tones} at {format_time(stretch.stop)}"
+        for stretch in heard
+        if old.tones not in (None, SILENCE)
+        and same_sound(stretch.value, old.tones or SILENCE)
+        and stretch.stop - max(stretch.start, deadline) > 0.2
+    ]
+    if not new.may_mute and (came is None or came > deadline):
+        faults.append(f"no speech or music has begun by {format_time(deadline)}")
+    return None if old.tones is None else _delay(came, new), faults
+
+
+def _check_display(
+    old: Expectation, new: Expectation, shown: list[Stretch[Display]], flags_alerts: bool
+) -> tuple[float | None, list[str]]:
+    before = Display(old.label or "", old.alert and flags_alerts)
+    wanted = Display(new.label or "", new.alert and flags_alerts)
+    loose = old.label is None or old.may_blank
+    changes = loose or before != wanted
+    passage = Passage[Display](
+        "the display",
+        is_old=lambda display: changes and (old.label is None or display == before),
+        is_gap=lambda display: not display.label,
+        is_new=lambda display: display == wanted,
+        deadline=new.at + _allowed(new) if changes else new.at,
+        may_waver=loose,
+        may_lapse=new.may_blank,
+    )
+    came, faults = passage.check(shown, str(wanted))
+    return _delay(came, new) if changes else None, faults
+
+
+def _check_protection(row: Expectation, states: list[Stretch[str | None]]) -> list[str]:
+    if row.protection is None:
+        return []
+    passage = Passage[str | None](
+        "protection",
+        is_old=lambda _: True,
+        is_gap=lambda _: False,
+        is_new=lambda state: state == row.protection,
+        deadline=row.at + _allowed(row),
+        may_waver=True,
+    )
+    return passage.check(states, row.protection)[1]
+
+
+def _check_reasons(row: Expectation, events: list[Event]) -> list[str]:
+    faults = []
+    for name, wanted in (("alert_ignored", row.ignored), ("alert_ended", row.ended)):
+        given = sorted(event.get("reason") or "" for event in events if event["event"] == name)
+        if wanted is not None and given != sorted(wanted):
+            faults.append(f"the reasons for {name} are {given}, and should be {sorted(wanted)}")
+    return faults

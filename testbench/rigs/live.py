@@ -1,0 +1,69 @@
+"""The real-time rig: two rtl_tcp servers, a real gpsd and a real dbus-daemon."""
+
+import subprocess
+import time
+
+from testbench.gnss.private_gpsd import PrivateGpsd
+from testbench.gnss.server import serve_tcp
+from testbench.judge.observation import Event, read_events
+from testbench.rigs.band import Band, on_air
+from testbench.rigs.private_bus import PrivateBus, private_bus
+from testbench.rigs.receiver import Receiver
+from testbench.rigs.setup import Setup
+from testbench.scenario.model import ACTIONS, Scenario
+from vehicle.text import format_time
+
+CLOCK_TOLERANCE = 0.5  # between the receiver's t = 0 and its first sample
+
+_SIGNALS = {"alert_started": "AlertSwitch", "alert_ended": "AlertRelease"}
+_SIGNAL_TOLERANCE = 2.0
+_CONNECT_SECONDS = 60.0
+
+
+def run_live(scenario: Scenario, setup: Setup, receiver: Receiver) -> list[str]:
+    band = Band(scenario, setup)
+    with (
+        on_air(band) as tuners,
+        serve_tcp(scenario.listener.route, band.stopwatch) as nmea,
+        PrivateGpsd(nmea) as gpsd,
+        private_bus() as bus,
+    ):
+        options = [*(f"--tuner={url}" for url in tuners), f"--gpsd={gpsd.address}", "--bus=session"]
+        with receiver.running(scenario, options, bus.env) as process:
+            deadline = time.monotonic() + _CONNECT_SECONDS
+            while not band.started.wait(0.1) and process.poll() is None:
+                if time.monotonic() > deadline:
+                    return ["the receiver never connected to a tuner"]
+            zero = time.time() - band.stopwatch()
+            faults = _act(scenario, band, bus, process) + receiver.wait(process, scenario)
+        return faults + _bus_faults(read_events(receiver.events), bus, zero)
+
+
+def _act(
+    scenario: Scenario, band: Band, bus: PrivateBus, process: subprocess.Popen[bytes]
+) -> list[str]:
+    """The user's part, played through the bus as an HMI would."""
+    faults = []
+    for action in scenario.listener.actions:
+        while process.poll() is None and (left := action.at - band.stopwatch()) > 0:
+            time.sleep(min(left, 0.5))
+        if process.poll() is None and (refusal := bus.call(ACTIONS[action.name], action.argument)):
+            faults.append(f"{action} at {format_time(action.at)} was refused: {refusal}")
+    return faults
+
+
+def _bus_faults(events: list[Event], bus: PrivateBus, zero: float) -> list[str]:
+    """The HMI must hear of each alert, and by the bench's own clock at the time the log claims."""
+    faults = []
+    for name, member in _SIGNALS.items():
+        logged = [event["t"] for event in events if event["event"] == name]
+        sent = [when - zero for when in bus.signals(member)]
+        if len(sent) != len(logged):
+            faults.append(f"{member} was sent {len(sent)} times for {len(logged)} {name} events")
+            continue
+        faults += [
+            f"{name} is logged at {format_time(t)}, but {member} came at {format_time(when)}"
+            for t, when in zip(logged, sent, strict=True)
+            if abs(when - t) > _SIGNAL_TOLERANCE
+        ]
+    return faults
