@@ -43,6 +43,6 @@ class WavSink:
 
     def close(self) -> None:
         with self._file, contextlib.suppress(OSError):  # a pipe keeps the open-ended header
-            size = self._file.tell() - _HEADER.size
+            size = max(0, self._file.tell() - _HEADER.size)
             self._file.seek(0)
             self._file.write(_header(size))
