@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from tuners.eti import EtiFrame
 from tuners.msc.coding import energy_dispersal
-from tuners.msc.decoder import DELAYS, DEPTH
 from tuners.msc.protection import CIF_CUS, CU_BITS, FIC_PROFILE, profile_of, puncturing, size_of
 from tuners.msc.subchannel import Protection, Subchannel
 
@@ -17,8 +16,12 @@ FIC_BITS = 2304
 CIF_BITS = CIF_CUS * CU_BITS
 _FIC_BYTES = 96
 _GENERATORS = ((0, 2, 3, 5, 6), (0, 1, 2, 3, 6), (0, 1, 4, 6))  # the fourth repeats the first
-_PADDING = np.unpackbits(energy_dispersal(CIF_BITS // 8))  # clause 13, for unused capacity
-_LANES = np.arange(DEPTH)
+_PADDING = np.unpackbits(bytearray(energy_dispersal(CIF_BITS // 8)))  # for unused capacity
+
+# Table 21: bit i is late by as many CIFs as the last four bits of i say when read backwards.
+_DEPTH = 16
+_LANES = np.arange(_DEPTH)
+_DELAYS = np.array([int(f"{lane:04b}"[::-1], 2) for lane in range(_DEPTH)])
 
 
 def _mother_code(bits: Bits) -> Bits:
@@ -71,12 +74,12 @@ class _Layout:
         for subchannel, source in zip(subchannels, sources[1:], strict=True):
             place = cif[subchannel.start * CU_BITS :][: subchannel.size * CU_BITS]
             place[: len(source)], place[len(source) :] = source, a_zero
-        dispersal = b"".join(energy_dispersal(length).tobytes() + b"\0" for length in lengths)
+        dispersal = b"".join(energy_dispersal(length) + b"\0" for length in lengths)
         return cls(
             {subchannel.id: subchannel for subchannel in subchannels},
             np.frombuffer(dispersal, np.uint8),
             sources[0],
-            cif.reshape(-1, DEPTH).T.copy(),
+            cif.reshape(-1, _DEPTH).T.copy(),
         )
 
 
@@ -85,7 +88,7 @@ class ChannelCoder:
         self._characterisation = b""
         self._layout = _Layout.of([])
         self._count = 0
-        shape = (DEPTH, DEPTH, CIF_BITS // DEPTH)  # logical frame, i % 16, i // 16
+        shape = (_DEPTH, _DEPTH, CIF_BITS // _DEPTH)  # logical frame, i % 16, i // 16
         self._history = np.random.default_rng(0).integers(0, 2, shape, np.uint8)
 
     def code(self, frame: EtiFrame) -> tuple[Bits, Bits]:
@@ -101,8 +104,8 @@ class ChannelCoder:
         mother = _mother_code(np.unpackbits(data ^ layout.dispersal))
         bits = np.concatenate((mother.ravel(), _PADDING))
         self._count += 1
-        self._history[self._count % DEPTH] = bits.take(layout.cif)
-        lanes = self._history[(self._count - DELAYS) % DEPTH, _LANES]
+        self._history[self._count % _DEPTH] = bits.take(layout.cif)
+        lanes = self._history[(self._count - _DELAYS) % _DEPTH, _LANES]
         return bits.take(layout.fic), lanes.T.ravel()
 
     def _reconfigure(self, characterisation: bytes) -> None:
@@ -110,7 +113,7 @@ class ChannelCoder:
         old, before = self._layout.subchannels, self._history.copy()
         self._characterisation = characterisation
         self._layout = _Layout.of(_subchannels(characterisation))
-        unit = CU_BITS // DEPTH
+        unit = CU_BITS // _DEPTH
         for id, new in self._layout.subchannels.items():
             if id in old:
                 width = unit * min(old[id].size, new.size)

@@ -12,18 +12,15 @@ SoftBits = NDArray[np.int8]  # positive for 0, and the larger the surer
 
 
 @lru_cache(maxsize=32)
-def energy_dispersal(length: int) -> NDArray[np.uint8]:
+def energy_dispersal(length: int) -> bytes:
     """The first bytes of the sequence x^9 + x^5 + 1, started from all ones."""
     bits = [1] * 9
     for _ in range(511):
         bits.append(bits[-9] ^ bits[-5])
-    return np.packbits(np.resize(np.array(bits[9:], np.uint8), 8 * length))
+    return np.packbits(np.resize(np.array(bits[9:], np.uint8), 8 * length)).tobytes()
 
 
 def decode(soft: SoftBits, profile: Profile) -> bytes:
     """Decode one convolutional codeword. Padding after it is ignored."""
     sent = puncturing(profile)
-    data = np.empty(len(sent) // 32, np.uint8)
-    kernels.viterbi(soft, sent, data)
-    data ^= energy_dispersal(len(data))
-    return data.tobytes()
+    return kernels.viterbi(soft, sent, energy_dispersal(len(sent) // 32))

@@ -22,8 +22,6 @@ FIC_SYMBOLS = 3
 CIF_SYMBOLS = 18
 CIFS = 4
 
-CARRIER_INDEX = np.delete(np.arange(-CARRIERS // 2, CARRIERS // 2 + 1), CARRIERS // 2)
-
 # Table 23, a digit for each 32 carriers from the lowest up, and table 24, whose rows repeat.
 _I = "0123" * 6 + "0321" * 6
 _N = "120132232123123322211312" + "311122102233021333303011"

@@ -1,4 +1,4 @@
-"""A stretch of raw samples, kept in the blocks they came in and converted only on demand."""
+"""A stretch of raw samples, kept in the blocks they came in."""
 
 from dataclasses import dataclass
 
@@ -18,9 +18,9 @@ class Samples:
     blocks: tuple[RawIq, ...] = ()
 
     def extended(self, block: RawIq) -> "Samples":
-        count = len(block) // 2
-        whole = np.require(block[: 2 * count], requirements=("C", "A"))
-        return Samples(self.start, self.end + count, (*self.blocks, whole))
+        if len(block) % 2 or not (block.flags.c_contiguous and block.flags.aligned):
+            block = block[: len(block) - len(block) % 2].copy()
+        return Samples(self.start, self.end + len(block) // 2, (*self.blocks, block))
 
     def covering(self, start: int, end: int) -> "Samples":
         """Only the blocks that reach into this range, so that the others can be freed."""
@@ -36,8 +36,8 @@ class Samples:
                 kept.append(block)
         return Samples(first, position, tuple(kept))
 
-    def read(self, start: int, count: int) -> Complex:
-        """Return them without their DC offset, and zeros for any that are not here."""
+    def read(self, start: int, count: int) -> RawIq:
+        """Copies only across blocks. The nearest sample stands in for any that is not here."""
         pieces = []
         position = self.start
         for block in self.blocks:
@@ -46,11 +46,17 @@ class Samples:
                 pieces.append(block[2 * max(low, 0) : 2 * high])
             position += len(block) // 2
         if not pieces:
-            return np.zeros(count, np.complex64)
+            return np.zeros(2 * count, np.uint8)
         raw = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
-        out = np.empty(len(raw) // 2, np.complex64)
-        kernels.convert(raw, raw.itemsize, out)
-        if len(out) < count:
-            missing = max(self.start - start, 0)
-            return np.pad(out, (missing, count - len(out) - missing))
-        return out
+        if len(raw) < 2 * count:
+            before = max(self.start - start, 0)
+            padding = ((before, count - len(raw) // 2 - before), (0, 0))
+            raw = np.pad(raw.reshape(-1, 2), padding, "edge").ravel()
+        return raw
+
+
+def to_complex(raw: RawIq) -> Complex:
+    """At the scale of the raw values, without DC offset, NaN or infinity."""
+    out = np.empty(len(raw) // 2, np.complex64)
+    kernels.convert(raw, out)
+    return out

@@ -1,4 +1,8 @@
-"""Finding transmission frames in samples about which nothing is known."""
+"""Finding transmission frames in samples about which nothing is known.
+
+The guard intervals tell whether there is DAB at all, and its offset within a carrier; noise costs
+no more than that. Null symbols then give the timing, and the phase reference the whole carriers.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -6,36 +10,28 @@ from dataclasses import dataclass
 import numpy as np
 
 from tuners.link import Presence
-from tuners.ofdm.echoes import FOUND, delay_profile
-from tuners.ofdm.guard import BIN, guard_correlation, survey
+from tuners.native import kernels
 from tuners.ofdm.mode_i import (
     CARRIER_SPACING_HZ,
-    CARRIERS,
     FIC_SYMBOLS,
     GUARD,
     PHASE_REFERENCE,
     SYMBOL,
     USEFUL,
-    Complex,
-    Real,
 )
 from tuners.ofdm.samples import Samples
 from tuners.ofdm.symbols import spectra
+from tuners.sources.frontend import RawIq
 
-MAX_OFFSET_CARRIERS = 48  # 200 ppm at the top of Band III
+_DAB_STRENGTH = 4.5  # of the guard correlation; noise reaches it less than once in 100,000 looks
+_LONG_LOOK = 29 * SYMBOL  # 36 ms, in which any signal that could be decoded reaches it
+_PATIENCE = 480 * SYMBOL  # 0.6 s; with no frame in that, it is splatter or far too weak
 
-_SIDE = 2560 // BIN  # bins compared on either side of the end of a null symbol
+_SIDE = 2560  # samples compared on either side of the end of a null symbol
 _NULL_RATIO = 0.7  # noise never dips so far; a signal at -3 dB does
-_NULLS_TRIED = 4  # in one pass; fades look like null symbols too
+_NULLS_TRIED = 4  # in one look; fades look like null symbols too
 _AFTER_NULL = (FIC_SYMBOLS + 2) * SYMBOL  # samples that must have arrived to try one
-_LOOK_BINS = 29 * SYMBOL // BIN  # 36 ms
-_DAB_STRENGTH = 4.5
-_LOOKS_WITHOUT_FRAME = 12  # then it is a strong neighbour's splatter, or far too weak
-
-_STEPS = (PHASE_REFERENCE[1:] * PHASE_REFERENCE[:-1].conj()).astype(np.complex64)
-_STEPS_SPECTRUM = np.fft.fft(_STEPS, USEFUL).conj()
-_SHIFTS = np.arange(-MAX_OFFSET_CARRIERS, MAX_OFFSET_CARRIERS + 1)
-_SHIFTS_TRIED = 3  # the reference resembles itself 16 carriers on
+_SHORT_LOOK = 2 * _SIDE + _AFTER_NULL
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,72 +47,59 @@ class Search:
         self.presence = Presence.UNKNOWN
         self.keep_from = start
         self._searched = start  # null symbols that end before this have been tried
-        self._looked = start
-        self._unjudged: list[Complex] = []
-        self._looks_without_frame = 0
+        self._hope_until = start + _PATIENCE
 
     def sightings(self, samples: Samples, end: int) -> Iterator[Sighting]:
         """Search on, as far as `end`."""
-        start = self.keep_from
-        if end - start < 2 * _SIDE * BIN + _AFTER_NULL:
+        start, first = self.keep_from, self._searched
+        if end - start < _SHORT_LOOK:
             return
-        power, lagged = survey(samples.read(start, end - start))
-        self._judge(lagged[(self._looked - start) // BIN :])
-        self._looked = start + len(lagged) * BIN
-
-        first, self._searched = self._searched, end - _AFTER_NULL
-        self.keep_from += (self._searched - start) // BIN * BIN - 3 * _SIDE * BIN // 2
-        for edge in sorted(_null_ends(power)):
-            position = start + edge * BIN
-            if not first - GUARD <= position < self._searched:
-                continue
-            strength, offset_hz = guard_correlation(lagged[edge : edge + 4 * SYMBOL // BIN])
-            if strength < _DAB_STRENGTH:
-                continue
-            if sighting := _phase_reference(samples, position + GUARD // 2, offset_hz):
-                self.presence = Presence.SIGNAL
-                self._looks_without_frame = 0
-                yield sighting
-
-    def _judge(self, lagged: Complex) -> None:
-        self._unjudged.append(lagged)
-        if sum(map(len, self._unjudged)) < _LOOK_BINS:
-            return
-        strength, _ = guard_correlation(np.concatenate(self._unjudged))
-        self._unjudged.clear()
+        raw = samples.read(start, end - start)
+        strength, fraction = kernels.guard_correlation(raw)
         like_dab = strength >= _DAB_STRENGTH
-        self._looks_without_frame = self._looks_without_frame + 1 if like_dab else 0
-        hopeful = like_dab and self._looks_without_frame <= _LOOKS_WITHOUT_FRAME
-        self.presence = Presence.SIGNAL if hopeful else Presence.EMPTY
+        if not like_dab and end - start < _LONG_LOOK:
+            return
+        self._searched = end - _AFTER_NULL
+        self.keep_from = self._searched - 3 * _SIDE // 2
+        if not like_dab:
+            self.presence = Presence.EMPTY
+            self._hope_until = end + _PATIENCE
+            return
+
+        self.presence = Presence.SIGNAL if end < self._hope_until else Presence.EMPTY
+        for edge in sorted(_null_ends(raw)):
+            if not first - GUARD <= start + edge < self._searched:
+                continue
+            window = start + edge + GUARD // 2
+            offset_hz = _offset_hz(samples.read(window, USEFUL), fraction)
+            if offset_hz is not None:
+                self.presence = Presence.SIGNAL
+                self._hope_until = end + _PATIENCE
+                yield Sighting(window, offset_hz)
 
 
-def _null_ends(power: Real) -> Iterator[int]:
-    """The bins at which the power rises most, the steepest first."""
-    coarse = 4
-    side = _SIDE // coarse
-    whole = len(power) - len(power) % coarse
-    pairs = power[0:whole:2] + power[1:whole:2]
-    running = (pairs[::2] + pairs[1::2]).cumsum(dtype=np.float64)
+def _null_ends(raw: RawIq) -> Iterator[int]:
+    """The samples at which the power rises most, the steepest first."""
+    power = np.empty((len(raw) // 2 - 2) // kernels.ENVELOPE_BIN, np.float32)
+    kernels.power_envelope(raw, power)
+    side = _SIDE // kernels.ENVELOPE_BIN
+    running = power.cumsum(dtype=np.float64)
     sums = running[side:] - running[:-side] + 1e-30
     ratio = sums[:-side] / sums[side:]
     for _ in range(_NULLS_TRIED):
         at = int(ratio.argmin())
         if not ratio[at] < _NULL_RATIO:
             return
-        yield (at + side + 1) * coarse
+        yield (at + side + 1) * kernels.ENVELOPE_BIN
         ratio[max(at - side, 0) : at + side] = 1
 
 
-def _phase_reference(samples: Samples, window: int, fraction_hz: float) -> Sighting | None:
-    """Find the whole number of carriers by which the symbol here is off, if it is a reference."""
-    symbol = samples.read(window, USEFUL)
-    carriers = spectra(symbol, 1, 0, fraction_hz)[0].astype(np.complex128)
-    # The steps in phase from carrier to carrier do not depend on where the window lies.
-    steps = carriers[1:] * carriers[:-1].conj()
-    steps /= np.abs(steps) + np.abs(steps).sum() / CARRIERS + 1e-300  # tames spurs and neighbours
-    match = np.abs(np.fft.ifft(np.fft.fft(steps, USEFUL) * _STEPS_SPECTRUM)[_SHIFTS])
-    offsets = fraction_hz + CARRIER_SPACING_HZ * _SHIFTS[match.argsort()[-_SHIFTS_TRIED:]]
-    peak, offset_hz = max(
-        (float(delay_profile(spectra(symbol, 1, 0, hz)[0]).max()), hz) for hz in offsets.tolist()
+def _offset_hz(symbol: RawIq, fraction: float) -> float | None:
+    """None unless the symbol is a phase reference."""
+    whole = kernels.carrier_shift(
+        spectra(symbol, 1, 0, fraction * CARRIER_SPACING_HZ), PHASE_REFERENCE
     )
-    return Sighting(window, offset_hz) if peak >= FOUND else None
+    offset_hz = (whole + fraction) * CARRIER_SPACING_HZ
+    echoes = np.zeros(kernels.ECHO_BINS, np.float32)
+    found = kernels.place_window(spectra(symbol, 1, 0, offset_hz), PHASE_REFERENCE, echoes)
+    return offset_hz if found else None

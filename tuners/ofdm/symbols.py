@@ -8,18 +8,18 @@ from tuners.msc.coding import SoftBits
 from tuners.native import kernels
 from tuners.ofdm.mode_i import CARRIERS, GUARD, SYMBOL, SYMBOL_BITS, Complex
 from tuners.ofdm.samples import Samples
-from tuners.sources.frontend import SAMPLE_RATE
+from tuners.sources.frontend import SAMPLE_RATE, RawIq
 
 
-def spectra(samples: Complex, count: int, overlap: int, offset_hz: float) -> Complex:
+def spectra(raw: RawIq, count: int, overlap: int, offset_hz: float) -> Complex:
     """The carriers of `count` symbols, the first of whose windows starts at `overlap`."""
     out = np.empty((count, CARRIERS), np.complex64)
-    kernels.spectra(samples, overlap, offset_hz / SAMPLE_RATE, out)
+    kernels.spectra(raw, overlap, offset_hz / SAMPLE_RATE, out)
     return out
 
 
 def differential(carriers: Complex, twist: Complex, noise: float) -> tuple[SoftBits, float]:
-    """The bits of all symbols but the first, and the phase error left at the top carrier."""
+    """The bits of all symbols but the first, and the clock error that `twist` overdoes."""
     soft = np.empty((len(carriers) - 1) * SYMBOL_BITS, np.int8)
     return soft, kernels.soft_bits(carriers, twist, noise, soft)
 
@@ -52,6 +52,6 @@ class CifSymbols:
         first, skipped = divmod(first_bit, SYMBOL_BITS)
         symbols = 1 + -(-(skipped + count) // SYMBOL_BITS)  # one more, as the phase reference
         start = sync.window_of(self.first_symbol + first - 1) - sync.overlap
-        samples = self.samples.read(start, symbols * SYMBOL - GUARD + sync.overlap)
-        carriers = spectra(samples, symbols, sync.overlap, sync.offset_hz)
+        raw = self.samples.read(start, symbols * SYMBOL - GUARD + sync.overlap)
+        carriers = spectra(raw, symbols, sync.overlap, sync.offset_hz)
         return differential(carriers, sync.twist, sync.noise)[0][skipped : skipped + count]

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from tuners.eti import FRAME_BYTES, EtiFrame
 from tuners.ofdm.demodulator import Demodulator
 from tuners.ofdm.mode_i import CARRIER_SPACING_HZ, FRAME, USEFUL
-from tuners.ofdm.samples import Samples
+from tuners.ofdm.samples import to_complex
 from tuners.sources.frontend import RawIq
 from tuners.sources.iq_file import FORMATS, IqFile
 
@@ -72,7 +72,7 @@ def _sample_format(data: NDArray[np.uint8]) -> str | None:
 
 def _guard_lag(raw: RawIq) -> int | None:
     """The one lag at which DAB resembles itself, by a fifth at most. FM does so at many."""
-    spectrum = np.fft.fft(Samples().extended(raw).read(0, _STATISTICS).astype(np.complex128))
+    spectrum = np.fft.fft(to_complex(raw[: 2 * _STATISTICS]).astype(np.complex128))
     likeness = np.abs(np.fft.ifft(np.abs(spectrum) ** 2))
     lags = likeness[_SHORTEST_LAG:_LONGEST_LAG]
     peak = float(lags.max())

@@ -1,0 +1,51 @@
+/* Transmission mode I (EN 300 401 clause 14), and what its kernels share. */
+#ifndef DABWARN_MODE_I_H
+#define DABWARN_MODE_I_H
+
+#include <math.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define USEFUL 2048
+#define GUARD 504
+#define SYMBOL (USEFUL + GUARD)
+#define CARRIERS 1536 /* stored from -EDGE to EDGE, without 0 */
+#define EDGE (CARRIERS / 2)
+
+/* The loops are plain C that compilers vectorise. Where the loader can choose between builds of a
+ * function, x86-64 gets one for AVX2 as well; INLINE puts its helpers into each build. */
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define VECTORISED __attribute__((target_clones("avx2", "default")))
+#else
+#define VECTORISED
+#endif
+#define INLINE static inline __attribute__((always_inline))
+
+typedef struct { float re, im; } cfloat;
+
+INLINE cfloat times(cfloat a, cfloat b)
+{
+    return (cfloat){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};
+}
+
+INLINE cfloat times_conjugate(cfloat a, cfloat b)
+{
+    return (cfloat){a.re * b.re + a.im * b.im, a.im * b.re - a.re * b.im};
+}
+
+INLINE float power_of(cfloat a)
+{
+    return a.re * a.re + a.im * a.im;
+}
+
+INLINE float least(float a, float b)
+{
+    return a < b ? a : b; /* b, if a is NaN */
+}
+
+INLINE cfloat phasor(double cycles)
+{
+    return (cfloat){(float)cos(2 * M_PI * cycles), (float)sin(2 * M_PI * cycles)};
+}
+
+#endif

@@ -1,0 +1,39 @@
+#include "samples.h"
+
+#define PIECE 512
+#define ENOUGH (24 * PIECE)
+
+VECTORISED cfloat dc_offset(raw_iq raw)
+{
+    _Alignas(32) float re[PIECE], im[PIECE], sum_re[PIECE] = {0}, sum_im[PIECE] = {0};
+    size_t count = raw.count < ENOUGH ? raw.count : ENOUGH;
+
+    for (size_t at = 0; at < count; at += PIECE) {
+        int length = count - at < PIECE ? (int)(count - at) : PIECE;
+        load(raw, at, length, (cfloat){0, 0}, re, im);
+        for (int i = 0; i < length; i++) {
+            sum_re[i] += re[i];
+            sum_im[i] += im[i];
+        }
+    }
+    float total_re = 0, total_im = 0;
+#pragma omp simd reduction(+ : total_re, total_im)
+    for (int i = 0; i < PIECE; i++) {
+        total_re += sum_re[i];
+        total_im += sum_im[i];
+    }
+    return count ? (cfloat){total_re / (float)count, total_im / (float)count} : (cfloat){0, 0};
+}
+
+VECTORISED void convert_samples(raw_iq raw, cfloat *out)
+{
+    _Alignas(32) float re[PIECE], im[PIECE];
+    cfloat dc = dc_offset(raw);
+
+    for (size_t at = 0; at < raw.count; at += PIECE) {
+        int length = raw.count - at < PIECE ? (int)(raw.count - at) : PIECE;
+        load(raw, at, length, dc, re, im);
+        for (int i = 0; i < length; i++)
+            out[at + (size_t)i] = (cfloat){re[i], im[i]};
+    }
+}

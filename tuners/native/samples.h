@@ -1,0 +1,46 @@
+/* Raw samples. They are converted a little at a time where they are used, to stay in the cache. */
+#ifndef DABWARN_SAMPLES_H
+#define DABWARN_SAMPLES_H
+
+#include "mode_i.h"
+
+#define LARGEST_VALUE 1e6f
+
+typedef struct {
+    const void *values; /* I and Q in turn */
+    int width;          /* of a value: 1 is uint8, 2 is int16, 4 is float */
+    size_t count;       /* of samples */
+} raw_iq;
+
+/* Convert `count` samples from `first` on, less `dc`. A float that cannot be signal counts as 0. */
+INLINE void load(raw_iq raw, size_t first, int count, cfloat dc, float *restrict re,
+                 float *restrict im)
+{
+    if (raw.width == 1) {
+        const uint8_t *at = (const uint8_t *)raw.values + 2 * first;
+        for (size_t i = 0; i < (size_t)count; i++) {
+            re[i] = (float)at[2 * i] - dc.re;
+            im[i] = (float)at[2 * i + 1] - dc.im;
+        }
+    } else if (raw.width == 2) {
+        const int16_t *at = (const int16_t *)raw.values + 2 * first;
+        for (size_t i = 0; i < (size_t)count; i++) {
+            re[i] = (float)at[2 * i] - dc.re;
+            im[i] = (float)at[2 * i + 1] - dc.im;
+        }
+    } else {
+        const float *at = (const float *)raw.values + 2 * first;
+        for (size_t i = 0; i < (size_t)count; i++) { /* the comparisons are false for NaN too */
+            re[i] = (fabsf(at[2 * i]) < LARGEST_VALUE ? at[2 * i] : 0) - dc.re;
+            im[i] = (fabsf(at[2 * i + 1]) < LARGEST_VALUE ? at[2 * i + 1] : 0) - dc.im;
+        }
+    }
+}
+
+/* The mean of the first few symbols' worth. */
+cfloat dc_offset(raw_iq raw);
+
+/* All the samples, less their DC offset. */
+void convert_samples(raw_iq raw, cfloat *out);
+
+#endif

@@ -1,0 +1,100 @@
+#include "symbols.h"
+
+#include <stdlib.h>
+
+#include "fft.h"
+
+#define SOFT_GAIN 5.0f /* a carrier 15 dB above the noise saturates; noise alone still shows */
+#define RUN 64         /* samples that share one step of the oscillator */
+
+static uint16_t carrier_of[CARRIERS]; /* frequency interleaving, clause 14.6.1 */
+
+void symbols_init(void)
+{
+    for (int i = 0, n = 0, pi = 0; i < USEFUL; i++, pi = (13 * pi + 511) % USEFUL) {
+        int k = pi - USEFUL / 2;
+        if (k && abs(k) <= EDGE)
+            carrier_of[n++] = (uint16_t)(k + EDGE - (k > 0));
+    }
+}
+
+VECTORISED void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles, cfloat *out)
+{
+    enum { START = 8 * RUN, END = START + USEFUL }; /* of the window, with room for any overlap */
+    _Alignas(32) float re[END], im[END], run_re[RUN], run_im[RUN];
+    const cfloat dc = dc_offset(raw), step = phasor(-cycles), leap = phasor(-cycles * RUN);
+    const int first = START - overlap, first_run = first - first % RUN;
+
+    cfloat turn = {1, 0};
+    for (int i = 0; i < RUN; i++, turn = times(turn, step)) {
+        run_re[i] = turn.re;
+        run_im[i] = turn.im;
+    }
+    for (int i = first_run; i < first; i++)
+        re[i] = im[i] = 0;
+    for (size_t symbol = 0; symbol < symbols; symbol++, out += CARRIERS) {
+        load(raw, symbol * SYMBOL, overlap + USEFUL, dc, re + first, im + first);
+        turn = phasor(-cycles * (double)(symbol * SYMBOL));
+        for (int at = first_run; at < END; at += RUN, turn = times(turn, leap))
+            for (int i = 0; i < RUN; i++) {
+                cfloat w = times(turn, (cfloat){run_re[i], run_im[i]});
+                cfloat x = times(w, (cfloat){re[at + i], im[at + i]});
+                re[at + i] = x.re;
+                im[at + i] = x.im;
+            }
+        /* What echoes leave of the guard interval repeats the signal but not the noise. */
+        const float slope = 1 / (float)(overlap + 1);
+        for (int i = first; i < START; i++) {
+            float share = (float)(i - first + 1) * slope;
+            re[i + USEFUL] += share * (re[i] - re[i + USEFUL]);
+            im[i + USEFUL] += share * (im[i] - im[i + USEFUL]);
+        }
+        fft(re + START, im + START);
+        for (int i = 0; i < EDGE; i++)
+            out[i] = (cfloat){re[END - EDGE + i], im[END - EDGE + i]};
+        for (int i = 0; i < EDGE; i++)
+            out[EDGE + i] = (cfloat){re[START + 1 + i], im[START + 1 + i]};
+    }
+}
+
+INLINE int8_t quantise(float value)
+{
+    value = -least(-least(value, 127), 127);
+    return (int8_t)(int)(value + copysignf(0.5f, value));
+}
+
+VECTORISED float symbol_soft_bits(const cfloat *before, const cfloat *symbol, const cfloat *twist,
+                                  float noise, int8_t *out)
+{
+    _Alignas(32) float re[CARRIERS], im[CARRIERS];
+    _Alignas(32) int8_t first[CARRIERS], second[CARRIERS];
+    float strength = 0, scatter = 0, slope = 0;
+
+    for (int i = 0; i < CARRIERS; i++) {
+        cfloat d = times(times_conjugate(symbol[i], before[i]), twist[i]);
+        re[i] = d.re;
+        im[i] = d.im;
+    }
+#pragma omp simd reduction(+ : strength, scatter, slope)
+    for (int i = 0; i < CARRIERS; i++) {
+        /* The parts along and across the nearest constellation point, both times root 2. */
+        float across = im[i] * copysignf(1, re[i]) - re[i] * copysignf(1, im[i]);
+        strength += fabsf(re[i]) + fabsf(im[i]);
+        scatter += across * across;
+        slope += across * (float)(i - EDGE);
+    }
+
+    /* The product already grows with the carrier's strength. Dividing by the noise makes it a
+     * likelihood that compares across time; the scatter tells of bursts that `noise` missed. */
+    int usable = strength > 0 && scatter < INFINITY;
+    float gain = usable ? SOFT_GAIN / fmaxf(noise, (float)M_SQRT1_2 * scatter / strength) : 0;
+    for (int i = 0; i < CARRIERS; i++) {
+        first[i] = quantise(re[i] * gain);
+        second[i] = quantise(im[i] * gain);
+    }
+    for (int n = 0; n < CARRIERS; n++) {
+        out[n] = first[carrier_of[n]];
+        out[CARRIERS + n] = second[carrier_of[n]];
+    }
+    return usable ? 3 * slope / (EDGE * strength) : 0;
+}
