@@ -1,0 +1,1 @@
+"""FM broadcasting: sound, RDS and the audible warning signal of BT.1774."""

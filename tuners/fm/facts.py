@@ -1,0 +1,99 @@
+"""What an FM tuner has heard."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tuners.alarm import AlarmPhase
+
+
+@dataclass(frozen=True, slots=True)
+class OtherNetwork:
+    """A station that this one tells of, by EON. Frequencies mapped to ours come first."""
+
+    pi: int
+    ps: str | None = None
+    pty: int | None = None
+    frequencies_hz: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Station:
+    pi: int
+    ps: str | None = None
+    pty: int | None = None  # once several groups agree
+    text: str | None = None
+    frequencies_hz: tuple[int, ...] = ()  # AF
+    others: tuple[OtherNetwork, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class RdsAlarm:
+    """PTY 31, or with `test` PTY 30. With `other`, it is on another network."""
+
+    phase: AlarmPhase
+    pi: int
+    test: bool = False
+    other: OtherNetwork | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class ClockTime:
+    time: datetime  # with the station's local offset
+
+
+@dataclass(frozen=True, slots=True)
+class RawEws:
+    """Nationally coded: the 37 bits of group "9A", or the 12 of "1A" variant 7."""
+
+    group: str
+    bits: int
+
+
+@dataclass(frozen=True, slots=True)
+class EmergencyText:
+    """BT.1774 emergency RadioText. It gives no coding for the header, so that is raw."""
+
+    text: str
+    raw: bytes  # from start code to end code
+    header: bytes
+    # Only where the header has the sizes of annex 1 table 1:
+    date_time: bytes | None = None
+    duration: int | None = None
+    areas: tuple[bytes, ...] = ()
+    event_code: int | None = None
+    checksum: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class FskSignal:
+    """A start or end signal. It is sent once, so there is no CONTINUING."""
+
+    phase: AlarmPhase
+    fixed_code: int  # its number in table 7
+    arbitrary_codes: tuple[int, ...]  # 16 bits each, in their order, without repeats
+    category: int | None = None  # 1 or 2, for a start with Japan's code
+
+
+FmNotice = RdsAlarm | ClockTime | RawEws | EmergencyText | FskSignal
+
+
+@dataclass(frozen=True, slots=True)
+class Carrier:
+    frequency_hz: int
+    snr_db: float
+
+
+@dataclass(frozen=True, slots=True)
+class FmReport:
+    heard_s: float = 0.0  # of samples since tuning
+    snr_db: float | None = None  # carrier to noise in 256 kHz
+    present: bool = False  # strong enough to be heard
+    stereo: bool = False
+    rds: bool = False  # groups are coming
+    station: Station | None = None
+    notices: tuple[FmNotice, ...] = ()
+    sound: NDArray[np.float32] | None = None  # 48 kHz, a row of left and right for each sample
+    carriers: tuple[Carrier, ...] | None = None  # a survey's result

@@ -1,0 +1,104 @@
+"""Text that RDS sends in segments: PS, RadioText, and the emergency message of BT.1774."""
+
+import re
+
+from tuners.fic.charsets import EBU_LATIN, decode_text
+from tuners.fm.facts import EmergencyText
+
+# EN 50067 figure E.1, from DAB's table, which has since given these places to other letters.
+_DIFFERENCES = {
+    0x24: "¤",
+    0x5C: "\\]―_‖",
+    0x7B: "{|}¯ ",
+    0x8F: "Ĳ",
+    0x9F: "ĳªα©‰Ğěňőπ€£$←↑→↓º¹²³±İńűµ¿÷°¼½¾§",
+    0xFF: " ",
+}
+CHARACTERS = {byte: decode_text(bytes([byte]), EBU_LATIN) or " " for byte in range(0x20, 0x100)}
+for _first, _row in _DIFFERENCES.items():
+    CHARACTERS.update(enumerate(_row, _first))
+
+END_OF_TEXT = b"\r"
+_EMERGENCY = re.compile(rb"\x24(.{4,})\x02([^\x02\x03]*)\x03\x40", re.DOTALL)
+
+
+def decode(data: bytes) -> str:
+    return "".join(CHARACTERS.get(byte, " " * (byte == 0x0A)) for byte in data).strip()
+
+
+class Segments:
+    """A text being gathered. A changed segment begins a new one, so that two never mix."""
+
+    def __init__(self) -> None:
+        self._parts: dict[int, bytes] = {}
+        self._doubted: dict[int, bytes] = {}
+
+    def put(self, address: int, word: int | None, corrected: bool) -> None:
+        """Take two characters. From a group that needed correction they must come twice."""
+        if word is None or self._parts.get(address) == (part := word.to_bytes(2)):
+            return
+        if corrected and self._doubted.get(address) != part:
+            self._doubted[address] = part
+            return
+        if address in self._parts:
+            self._parts, self._doubted = {}, {}
+        self._parts[address] = part
+
+    def __len__(self) -> int:
+        return 2 * len(self._parts)
+
+    def beginning(self) -> bytes:
+        """Up to the first segment that is missing."""
+        parts: list[bytes] = []
+        while len(parts) in self._parts:
+            parts.append(self._parts[len(parts)])
+        return b"".join(parts)
+
+
+class RadioText:
+    """Groups 2A and 2B (clause 3.1.5.3)."""
+
+    def __init__(self) -> None:
+        self._segments = Segments()
+        self._flags: int | None = None
+        self._highest = self._rounds = 0
+
+    def put(
+        self, b: int, c: int | None, d: int | None, corrected: bool
+    ) -> str | EmergencyText | None:
+        """Return the message if it is now whole."""
+        if (flags := b & 0x810) != self._flags:  # the version, and the A/B flag
+            if corrected:
+                return None
+            self._segments, self._flags, self._highest, self._rounds = Segments(), flags, 0, 0
+        words = (d,) if b & 0x800 else (c, d)
+        address, before = b & 15, len(self._segments)
+        for index, word in enumerate(words):
+            self._segments.put(address * len(words) + index, word, corrected)
+        if len(self._segments) != before or address > self._highest:
+            self._highest, self._rounds = max(self._highest, address), 0
+        self._rounds += address == 0
+        data = self._segments.beginning()
+        if emergency := parse_emergency(data):
+            return emergency
+        # Many stations send no end mark: their text is whole once it goes round unchanged.
+        size = 2 * len(words)
+        whole = len(data) == 16 * size or (
+            self._rounds >= 2 and len(data) == (self._highest + 1) * size
+        )
+        if data.startswith(b"\x24") and not whole:  # in an emergency header, 0x0D ends nothing
+            return None
+        return decode(data.partition(END_OF_TEXT)[0]) if whole or END_OF_TEXT in data else None
+
+
+def parse_emergency(data: bytes) -> EmergencyText | None:
+    """BT.1774 annex 1 table 1; or annex 2 table 8, whose header has fields of any size."""
+    if not (match := _EMERGENCY.match(data)):
+        return None
+    header, text = match[1], decode(match[2])
+    if len(header) < 9 or len(header) != 9 + 4 * header[6]:
+        return EmergencyText(text, match[0], header)
+    areas = tuple(header[at : at + 4] for at in range(7, len(header) - 2, 4))
+    return EmergencyText(
+        text, match[0], header, header[:5], header[5], areas, header[-2], header[-1]
+    )
