@@ -1,0 +1,42 @@
+"""How many samples keep a sound card's buffer level, by the card's own clock."""
+
+from vehicle.sound.sink import RATE
+
+# Seconds of sound in hand just after a write
+_LEAST, _STEP, _MOST = 0.108, 0.024, 0.3
+_RELAXING = 1e-4  # seconds given back in each second without an under-run
+
+_SMOOTHING = 0.01  # a card reports in whole periods
+_JUMP = 0.06
+_FASTEST = 1.005
+_STUCK = 1.0
+
+
+class CardClock:
+    """Pure: `now` is any monotonic time."""
+
+    def __init__(self, played: int, now: float) -> None:
+        self._target = _LEAST
+        self._origin = now - played / RATE  # when sample 0 was played, had there been no pause
+        self.written = 0
+
+    def measure(self, played: int, now: float) -> None:
+        """Take the card's word for how many samples it has played."""
+        error = now - played / RATE - self._origin
+        self._origin += error * (_SMOOTHING if abs(error) < _JUMP else 1)
+
+    def plan(self, elapsed: float, now: float) -> tuple[int, int]:
+        """Samples of silence to put in first, and of sound, at a tick `elapsed` after the last."""
+        usual = min(elapsed, _MOST)
+        in_hand = self._origin + self.written / RATE - now
+        if in_hand > 0 and self.written:
+            self._target = max(self._target - elapsed * _RELAXING, _LEAST)
+            # Never much more than the tick's worth: the mixer would not have it.
+            # Nor too little for its fades, unless the card has all but stopped.
+            least = usual / 2 if in_hand < _STUCK else 0
+            return 0, round(RATE * max(min(self._target - in_hand, usual * _FASTEST), least))
+        if in_hand <= 0:
+            self._origin -= in_hand
+            if self.written:
+                self._target = min(self._target + _STEP, _MOST)
+        return round(RATE * max(self._target - usual - max(in_hand, 0), 0)), round(RATE * usual)

@@ -1,0 +1,97 @@
+"""The sink that is a sound card or a sound server."""
+
+import time
+
+import numpy as np
+
+from vehicle.sound import portaudio
+from vehicle.sound.card_clock import CardClock
+from vehicle.sound.playback import Playback
+from vehicle.sound.sink import RATE, Stereo
+
+# Seconds
+_HUNG = 1.5
+_SLOW_TO_OPEN = 5.0
+_FIRST_RETRY, _SLOWEST_RETRY = 0.25, 3.0
+
+_MOST_ABANDONED = 4  # threads stuck in the library; more would only leak
+_NO_ANSWER = "the sound device does not answer"
+
+
+def probe(device: str | None = None) -> str | None:
+    """Why nothing could be played, or None. It makes no sound."""
+    portaudio.prepare()
+    playback = Playback(device)
+    playback.stop(drain=False)
+    playback.thread.join(_SLOW_TO_OPEN)
+    return playback.error or (None if playback.opened else _NO_ANSWER)
+
+
+class Loudspeaker:
+    """For use from one thread. `device` is a name that PortAudio lists, or a part of one."""
+
+    def __init__(self, device: str | None = None) -> None:
+        portaudio.prepare()
+        self._device = device
+        self._playback: Playback | None = Playback(device)
+        self._abandoned: list[Playback] = []
+        self._clock: CardClock | None = None  # while the device is open
+        self._progress: tuple[int, float] | None = None
+        self._fault: str | None = None
+        self._retry_at, self._retry_after = 0.0, _FIRST_RETRY
+        self._last_tick = 0  # in samples
+        self._silence = 0  # to go before the next write
+
+    @property
+    def fault(self) -> str | None:
+        return self._fault
+
+    def wanted(self, now: float) -> int:
+        tick = max(round(now * RATE), self._last_tick)
+        elapsed, self._last_tick = tick - self._last_tick, tick
+        self._supervise(time.monotonic())
+        if not (self._playback and self._clock):
+            return elapsed
+        progress = self._playback.progress
+        if progress and progress is not self._progress:
+            self._progress = progress
+            self._clock.measure(*progress)
+            if progress[0] > RATE:
+                self._retry_after = _FIRST_RETRY
+        silence, sound = self._clock.plan(elapsed / RATE, time.monotonic())
+        self._silence += silence
+        self._clock.written += silence
+        return sound
+
+    def write(self, samples: Stereo, alert: bool) -> None:
+        if self._playback and self._clock and len(samples):
+            self._clock.written += len(samples)
+            silence, self._silence = np.zeros((self._silence, 2), np.float32), 0
+            self._playback.put(np.concatenate((silence, samples)), alert)
+
+    def close(self) -> None:
+        playback, self._playback, self._retry_at = self._playback, None, float("inf")
+        if playback:
+            playback.stop(drain=True)
+            playback.thread.join(0.6)
+
+    def _supervise(self, now: float) -> None:
+        playback = self._playback
+        if playback is None:
+            self._abandoned = [old for old in self._abandoned if old.thread.is_alive()]
+            if now >= self._retry_at and len(self._abandoned) < _MOST_ABANDONED:
+                self._playback = Playback(self._device)
+            return
+        patience, since = _HUNG if playback.opened else _SLOW_TO_OPEN, playback.busy_since
+        if playback.error or (since is not None and now - since > patience):
+            self._fault = playback.error or _NO_ANSWER
+            if playback.error and playback.opened:
+                self._fault = f"the sound device has failed: {playback.error}"
+            playback.stop(drain=False)
+            self._abandoned.append(playback)
+            self._playback = self._clock = None
+            self._retry_at = now + self._retry_after
+            self._retry_after = min(2 * self._retry_after, _SLOWEST_RETRY)
+        elif playback.opened and playback.progress and self._clock is None:
+            self._progress = playback.progress
+            self._clock, self._silence, self._fault = CardClock(*self._progress), 0, None

@@ -1,0 +1,85 @@
+"""One attempt at playing on a device, on a thread that can be abandoned if it hangs."""
+
+import queue
+import threading
+import time
+
+import numpy as np
+
+from vehicle.sound.portaudio import PERIOD, Device, Stream
+from vehicle.sound.sink import RATE, Stereo
+
+_CROSSFADE = 2304  # samples over which one stream hands over to the next
+_RUN_IN = 7200  # samples of silence; a server takes the first faster than it plays them
+_SERVER_LATENCY = 0.15  # seconds that a stream is kept after its last sample has been taken
+
+
+class Playback:
+    """The attributes are written by its thread and may be read from any other."""
+
+    def __init__(self, device: str | None) -> None:
+        self.opened = False
+        self.error: str | None = None
+        self.busy_since: float | None = time.monotonic()
+        self.progress: tuple[int, float] | None = None  # samples played, and when
+        self._blocks: queue.SimpleQueue[tuple[Stereo, bool] | None] = queue.SimpleQueue()
+        self._abandoned = False
+        self.thread = threading.Thread(target=self._run, args=(device,), name="sound", daemon=True)
+        self.thread.start()
+
+    def put(self, samples: Stereo, alert: bool) -> None:
+        self._blocks.put((samples, alert))
+
+    def stop(self, drain: bool) -> None:
+        self._abandoned = not drain
+        self._blocks.put(None)
+
+    def _run(self, name: str | None) -> None:
+        device = None
+        try:
+            device = Device(name)
+            self._play(device)
+        except Exception as error:
+            self.error = getattr(error, "strerror", None) or str(error) or repr(error)
+        if device:
+            device.close()
+
+    def _play(self, device: Device) -> None:
+        stream, role, written = device.open(alert=False), False, 0
+        retired: list[tuple[float, Stream]] = []
+        if not self._abandoned:
+            stream.write(np.zeros((_RUN_IN, 2), np.float32))
+            self.progress = (-stream.queued, time.monotonic())
+        self.opened, self.busy_since = True, None
+        while (block := self._blocks.get()) and not self._abandoned:
+            self.busy_since = time.monotonic()
+            samples, alert = block
+            if alert != role and device.has_roles:
+                role = alert
+                try:
+                    successor = device.open(alert)
+                except OSError:
+                    pass  # the card takes one stream, and being heard matters more than the role
+                else:
+                    samples = _hand_over(stream, successor, samples)
+                    ends = time.monotonic() + stream.queued / RATE + _SERVER_LATENCY
+                    retired.append((ends, stream))
+                    stream = successor
+            stream.write(samples)
+            written += len(samples)
+            self.progress = (written - stream.queued, time.monotonic())
+            while retired and retired[0][0] < time.monotonic():
+                retired.pop(0)[1].close()
+            self.busy_since = None
+        if written and not self._abandoned:
+            time.sleep(stream.queued / RATE)
+
+
+def _hand_over(old: Stream, new: Stream, samples: Stereo) -> Stereo:
+    """Line the streams up and cross-fade, as the sound may run on. Return the new one's part."""
+    # A server reports in whole periods, so on average half of one has gone already.
+    new.write(np.zeros((max(old.queued - PERIOD // 2, 0), 2), np.float32))
+    fade = np.linspace(0, 1, min(_CROSSFADE, len(samples)), dtype=np.float32)[:, None]
+    head = samples[: len(fade)]
+    old.write(head * (1 - fade))
+    return np.concatenate((head * fade, samples[len(fade) :]))
