@@ -52,7 +52,7 @@ def fsk_detected(disturbance: str, snr_db: float, trials: int) -> int:
     random, detected = np.random.default_rng(0), 0
     for trial in range(trials):
         signal = Fsk(0, end=bool(trial % 2), fixed_code=trial // 2 % len(FIXED_CODES) + 1)
-        sound = np.pad(fsk.sound(signal, RATE), (random.integers(RATE // 4), RATE // 4))
+        sound = np.pad(fsk.sound(signal, RATE), (int(random.integers(RATE // 4)), RATE // 4))
         noise = np.resize(DISTURBANCES[disturbance](random), len(sound))
         sound += noise / noise.std() * fsk.LEVEL / np.sqrt(2) / 10 ** (snr_db / 20)
         phases = [heard.phase for heard in fsk_signals(sound, signal.fixed_code)]

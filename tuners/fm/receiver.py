@@ -12,7 +12,7 @@ from tuners.fm.fsk import FskDetector
 from tuners.fm.rds_blocks import BlockSync
 from tuners.fm.rds_groups import GroupDecoder
 from tuners.fm.rds_symbols import SymbolDemodulator
-from tuners.ofdm.samples import Samples
+from tuners.ofdm.samples import Samples, to_complex
 from tuners.sources.frontend import SAMPLE_RATE, Frontend, RawIq
 
 SOUND_DELAY_S = 0.009  # of the sound behind the samples
@@ -53,7 +53,7 @@ class FmReceiver:
 
 
 def _complex(block: RawIq) -> Signal:
-    return Samples().extended(block).read(0, len(block) // 2)
+    return to_complex(Samples().extended(block).read(0, len(block) // 2))
 
 
 class _Survey:
@@ -66,7 +66,8 @@ class _Survey:
         for block in blocks if self._report.carriers is None else ():
             self._samples = Samples() if block is None else self._samples.extended(block)
             if self._samples.end >= band.SURVEY_SAMPLES:
-                carriers = band.survey(self._samples.read(0, band.SURVEY_SAMPLES), self._centre_hz)
+                iq = to_complex(self._samples.read(0, band.SURVEY_SAMPLES))
+                carriers = band.survey(iq, self._centre_hz)
                 self._report = FmReport(band.SURVEY_SAMPLES / SAMPLE_RATE, carriers=carriers)
                 break
         return self._report
