@@ -109,8 +109,10 @@ class Display(App[None]):
                 return "incident" in state["Alert"]
             case "ReplayLast":
                 return bool(state["CanReplay"] and not state["Alert"])
-            case "Sleep" | "Wake" as method:
-                return bool(at_home and state["Asleep"] == (method == "Wake"))
+            case "Sleep":
+                return bool(at_home and not state["Asleep"])
+            case "Wake":
+                return bool(state["Asleep"] and not state["Alert"])
             case "Scan" | "enter_code":
                 return bool(at_home)
         return True

@@ -14,7 +14,7 @@ _SYSTEMS = {
     "isdb": "ISDB",
 }
 _PROTECTION = {
-    "active": "Warnings are being received",
+    "active": "Warnings can be received",
     "searching": "NO EWS WARNINGS YET: searching",
     "no_position": "REGIONAL WARNINGS CANNOT BE RECEIVED",
     "inoperable": "WARNINGS CANNOT BE RECEIVED",
@@ -56,7 +56,7 @@ def location(state: Values) -> str:
     return line(
         state["LocationCode"] or "unknown",
         "accuracy" in fix and f"±{fix['accuracy']:.0f} m",
-        fix.get("source") and f"from {fix['source']}",
+        fix.get("source") and str(fix["source"]).replace("_", " "),
         fix.get("coarse") and "coarse",
         fix.get("stale") and "stale",
         fix.get("stale") and "age" in fix and f"{fix['age']:.0f} s old",
@@ -64,12 +64,13 @@ def location(state: Values) -> str:
 
 
 def tuner(values: Values) -> str:
+    locked, errors = values.get("locked"), 1 - values.get("quality", 1)
     return line(
         values.get("role"),
         line(values.get("channel"), values.get("ensemble"), between=" "),
-        "snr" in values and f"SNR {values['snr']:.0f} dB",
-        values.get("locked") and "quality" in values and f"quality {values['quality']:.0%}",
-        values.get("channel") and not values.get("locked") and "no signal",
+        "snr" in values and f"{values['snr']:.0f} dB",
+        locked and errors >= 0.01 and f"{errors:.0%} errors",
+        not locked and values.get("channel") and values.get("role") != "scan" and "not locked",
         values.get("fault"),
     )
 
@@ -91,4 +92,4 @@ def recent_alert(fields: Values) -> str:
     else:
         outcome = {"": "playing", "end": "played"}.get(reason, f"played, {reason}")
     name = line(fields.get("label") or fields.get("text") or fields.get("eid"))
-    return line(name, f"({alert_details(fields)})", "–", outcome, between=" ")
+    return line(outcome, "–", name, f"({alert_details(fields)})", between=" ")

@@ -50,8 +50,8 @@ def test_started_during_an_alert_it_shows_the_banner_and_its_keys_work(receiver)
         assert await sent(receiver, 3) == [("Cancel",), ("DismissRepeats",), ("DismissIncident",)]
         receiver.bridge.update(Playing="Programme", CanReplay=True)
         receiver.bridge.alert_release({"reason": "cancelled"})
-        await shows(app, "Again", "RADIO 1", "programme, 5C, SNR 21 dB", "failed, unplugged")
-        await shows(app, "Z1:91BB82, ±8 m, from gpsd", "Watching: DAB EWS, RDS")
+        await shows(app, "Again", "RADIO 1", "programme, 5C, 21 dB", "failed, unplugged")
+        await shows(app, "Z1:91BB82, ±8 m, gpsd", "Watching: DAB EWS, RDS")
         assert "E M E R" not in text_on(app)
         await pilot.press("c", "s", "a", "down", "enter", "minus")
         later = (await sent(receiver, 6))[3:]
@@ -92,7 +92,7 @@ def test_it_says_when_there_is_no_receiver_and_finds_one_again(bus, monkeypatch)
         await shows(app, "WARNINGS CANNOT BE RECEIVED", "found no receiver")
         with StandIn() as receiver:
             receiver.bridge.update(**ON_AIR)
-            await shows(app, "Warnings are being received")
+            await shows(app, "Warnings can be received")
             with bus.hung(), monkeypatch.context() as patch:
                 patch.setattr(connection, "PATIENCE", 0.2)
                 await shows(app, "WARNINGS CANNOT BE RECEIVED")

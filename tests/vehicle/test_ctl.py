@@ -56,7 +56,7 @@ def test_views_for_people_and_as_json(bus, receiver, capsys):
     ]
     assert printed("services").split()[:6] == ["*", "4001", "Programme", "5C", "Reference", "EWS"]
     assert printed("alerts") == (
-        "Warnung Köln (DAB EWS, 5C, L1Start, incident 3) – not played: outside area\n"
+        "not played: outside area – Warnung Köln (DAB EWS, 5C, L1Start, incident 3)\n"
     )
     assert json.loads(printed("--json", "status")) == bus.get_all()
     assert json.loads(printed("services", "--json", "--bus", "session")) == SERVICES
