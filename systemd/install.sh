@@ -13,7 +13,7 @@ settings=/etc/dabwarn/settings.toml
 programs="dabwarn dabwarn-bench"
 
 packages="gcc libc6-dev python3-dev python3-venv ca-certificates portaudio19-dev libfaad2
-libmpg123-0 libtwolame0 libusb-1.0-0 espeak-ng gpsd dbus systemd udev"
+libmpg123-0 libtwolame0 libusb-1.0-0 espeak-ng gpsd dbus systemd udev usbutils psmisc"
 
 files="
 systemd/dabwarn.service               /usr/local/lib/systemd/system/dabwarn.service
