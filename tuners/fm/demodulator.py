@@ -18,7 +18,10 @@ PRESENT_DB = 3.0
 _FULL_DEVIATION_HZ = 75_000
 _MUTED_DB, _MONO_DB, _STEREO_DB = 2.0, 16.0, 28.0
 _LEAST_PILOT = 0.03  # of full deviation; 0.08 to 0.10 is sent
-_NO_SIGNAL = 1.0
+_NO_SIGNAL = 2.5  # what noise alone measures
+# Noise is measured above RDS, in two gaps (first kHz, calibration), and the quieter is believed:
+# a data subcarrier may fill the lower one, and a neighbouring station the upper.
+_GAPS, _PROBES = ((63, 0.068), (102, 0.078)), 8
 _LOOK_AHEAD = 8  # frames, so that the sound has faded before noise reaches it
 _SMOOTH = np.hanning(2 * _LOOK_AHEAD + 3)[1:-1] / (_LOOK_AHEAD + 1)
 _PILOT = np.exp(2j * np.pi * 19 * np.arange(MPX_FRAME) / MPX_FRAME).astype(np.complex64)
@@ -41,12 +44,13 @@ def _sound_taps(de_emphasis_us: int) -> Signal:
 
 @cache
 def _noise_probes() -> Signal:
-    """Columns that measure the multiplex above every subcarrier, where there is only noise."""
-    turns = np.outer(np.arange(MPX_FRAME), np.arange(102, 118, 2)) / MPX_FRAME
-    probes = np.hstack((np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)))
-    scale = 0.0725  # makes the sum of squares the ratio of noise to carrier
-    probes *= np.hanning(MPX_FRAME)[:, None] * scale
-    return np.array(probes, np.float32)
+    """Columns whose squares add up to the ratio of noise to carrier, once for each gap."""
+    columns = []
+    for first_khz, scale in _GAPS:
+        turns = np.outer(np.arange(MPX_FRAME), first_khz + 2 * np.arange(_PROBES)) / MPX_FRAME
+        window = scale * np.hanning(MPX_FRAME)[:, None]
+        columns += [window * np.cos(2 * np.pi * turns), window * np.sin(2 * np.pi * turns)]
+    return np.hstack(columns, dtype=np.float32)
 
 
 class Discriminator:
@@ -60,7 +64,7 @@ class Discriminator:
         turn = channel[1:] * channel[:-1].conj()
         mpx = np.arctan2(turn.imag.copy(), turn.real.copy()).reshape(-1, MPX_FRAME)
         mpx *= MPX_RATE / (2 * np.pi * _FULL_DEVIATION_HZ)
-        noise = np.square(mpx @ _noise_probes()).sum(axis=1)
+        noise = np.square(mpx @ _noise_probes()).reshape(-1, len(_GAPS), 2 * _PROBES).sum(2).min(1)
         noise[turn[MPX_FRAME - 1 :: MPX_FRAME] == 0] = _NO_SIGNAL  # quiet, but no carrier either
         return mpx, noise
 
@@ -72,21 +76,24 @@ class SoundDecoder:
         self.stereo = False
         self._sum = Filter(_sound_taps(de_emphasis_us))
         self._difference = Filter(_sound_taps(de_emphasis_us))
-        self._delay = Overlap(_LOOK_AHEAD)
-        self._pilots = Overlap(2 * _LOOK_AHEAD)
-        self._noises = Overlap(2 * _LOOK_AHEAD, _NO_SIGNAL)
+        self._delay = Overlap(2 * _LOOK_AHEAD)
+        self._pilots = Overlap(3 * _LOOK_AHEAD)
+        self._noises = Overlap(3 * _LOOK_AHEAD, _NO_SIGNAL)
         self._volume = _Fader(rise=1 / 30, fall=1 / 6)
         self._width = _Fader(rise=1 / 100, fall=1 / 10)
         self._centre, self._centre_frames = 0.0, 0
 
     def __call__(self, mpx: Signal, noise: Signal, wanted: bool) -> tuple[Signal, Signal | None]:
         """The mono sound as received, and if wanted the stereo sound for a listener."""
-        snr_db = -10 * np.log10(np.convolve(self._noises(noise), _SMOOTH, "valid") + 1e-9)
-        pilot = np.convolve(self._pilots(mpx @ _PILOT.conj()), _SMOOTH, "valid") * 2 / MPX_FRAME
-        mpx = self._delay(mpx)[: len(mpx)]
+        count = len(mpx)
+        noise = np.convolve(self._noises(noise), _SMOOTH, "valid")
+        snr_db = -10 * np.log10(np.maximum(noise[:count], noise[_LOOK_AHEAD:]) + 1e-9)
+        pilots = self._pilots(mpx @ _PILOT.conj() * (2 / MPX_FRAME))
+        pilot = np.convolve(pilots, _SMOOTH, "valid")[:count]
+        mpx = self._delay(mpx)[:count]
         mono = self._sum(mpx)
         width = (snr_db - _MONO_DB) / (_STEREO_DB - _MONO_DB) * (abs(pilot) > _LEAST_PILOT)
-        self.stereo = bool(np.median(width) > 0)
+        self.stereo = bool(width[-1] > 0)
         centred = mono - self._mistuning(mono, snr_db)
         if not wanted:
             self._volume.level = self._width.level = 0.0

@@ -31,7 +31,10 @@ class Station:
 
 @dataclass(frozen=True, slots=True)
 class RdsAlarm:
-    """PTY 31, or with `test` PTY 30. With `other`, it is on another network."""
+    """PTY 31, or with `test` PTY 30. `pi` is the station with the alarm.
+
+    With `other`, that is not the tuned station but one that it tells of.
+    """
 
     phase: AlarmPhase
     pi: int

@@ -32,6 +32,7 @@ _PAIR = 32 * _STEPS
 _SLACK = 3
 _NEEDED, _WITHIN = 3, 5  # pairs
 _LIKELY, _CERTAIN = 0.45, 0.55  # correlation of one code, and of all; 1 is flawless
+_CLEAR_VOTE = 0.15
 _QUIET_BITS = 16
 _QUIET = 0.4  # of the signal's power in the two tones
 _SAME_SIGNAL = 4 * BIT_RATE * _STEPS  # an end signal is repeated after 1.4 s of silence
@@ -100,11 +101,11 @@ class FskDetector:
             return None
         bits = np.array(chain)[:, None] + _BITS
         agreement = sign * self._pattern * self._soft[bits].mean(axis=0)
-        codes = [self._read(at + 16 * _STEPS, 16) for at in chain]
+        codes = [self._read(at + 16 * _STEPS) for at in chain]
         codes = [code for code in codes if code >> 14 in (1, 2) and code & 3 in (0, 3)]
         if agreement.min() <= 0 or agreement.mean() < _CERTAIN or len(codes) < _NEEDED - 1:
             return None
-        phase = self._phase(chain[0], float(self._power[bits].mean()))
+        phase = self._phase(chain, float(self._power[bits].mean()))
         if phase is None and self._number == JAPAN:  # we may have tuned in too late for it
             tails = {code & 3 for code in codes}
             phase = AlarmPhase.START if tails == {0} and len(codes) > _NEEDED else None
@@ -118,17 +119,23 @@ class FskDetector:
         category = (1 if sign > 0 else 2) if japanese_start else None
         return FskSignal(phase, self._number, tuple(dict.fromkeys(codes)), category)
 
-    def _phase(self, first_code: int, power: float) -> AlarmPhase | None:
+    def _phase(self, chain: list[int], power: float) -> AlarmPhase | None:
         """Read the preceding code. Only silence tells it from the end of an arbitrary code."""
-        for code_at in (first_code, first_code - _PAIR):  # the first pair may have been spoilt
+        # The first fixed code may have been spoilt, or the first of the chain be chance.
+        for code_at in (*chain[:2], chain[0] - _PAIR):
             at = code_at - 4 * _STEPS
-            if at < (_QUIET_BITS + 1) * _STEPS:
-                return None
-            before = self._power[at - (_QUIET_BITS + 1) * _STEPS : at - _STEPS]
-            if before.mean() < _QUIET * min(power, self._power[at:code_at:_STEPS].mean()):
-                preceding = self._read(at, 4)
-                return next((p for p, code in PRECEDING.items() if code == preceding), None)
+            quiet_from = at - (_QUIET_BITS + 1) * _STEPS
+            if quiet_from < 0 or self._power[quiet_from : at - _STEPS].mean() >= _QUIET * power:
+                continue
+            # These bits come only once. A tone counts for no more than the signal's own level,
+            # so that a loud voice on the other tone cannot outvote it.
+            bits = at + _BITS[:4]
+            shares = (1 + np.outer((-1, 1), self._soft[bits])) / 2
+            space, mark = np.minimum(np.sqrt(shares * self._power[bits] / power), 1)
+            vote = (mark - space) @ _signs(PRECEDING[AlarmPhase.START], 4) / 4
+            if abs(vote) > _CLEAR_VOTE and np.maximum(mark, space).mean() > 0.5:
+                return AlarmPhase.START if vote > 0 else AlarmPhase.END
         return None
 
-    def _read(self, at: int, width: int) -> int:
-        return int("".join("01"[bool(soft > 0)] for soft in self._soft[at + _BITS[:width]]), 2)
+    def _read(self, at: int) -> int:
+        return int("".join("01"[bool(soft > 0)] for soft in self._soft[at + _BITS]), 2)

@@ -19,7 +19,8 @@ for _first, _row in _DIFFERENCES.items():
     CHARACTERS.update(enumerate(_row, _first))
 
 END_OF_TEXT = b"\r"
-_EMERGENCY = re.compile(rb"\x24(.{4,})\x02([^\x02\x03]*)\x03\x40", re.DOTALL)
+_LONGEST = 64
+_TEXT = re.compile(rb"\x02([^\x02\x03]*)\x03\x40")
 
 
 def decode(data: bytes) -> str:
@@ -79,26 +80,28 @@ class RadioText:
             self._highest, self._rounds = max(self._highest, address), 0
         self._rounds += address == 0
         data = self._segments.beginning()
-        if emergency := parse_emergency(data):
-            return emergency
         # Many stations send no end mark: their text is whole once it goes round unchanged.
         size = 2 * len(words)
         whole = len(data) == 16 * size or (
             self._rounds >= 2 and len(data) == (self._highest + 1) * size
         )
+        if emergency := parse_emergency(data, whole):
+            return emergency
         if data.startswith(b"\x24") and not whole:  # in an emergency header, 0x0D ends nothing
             return None
         return decode(data.partition(END_OF_TEXT)[0]) if whole or END_OF_TEXT in data else None
 
 
-def parse_emergency(data: bytes) -> EmergencyText | None:
+def parse_emergency(data: bytes, whole: bool = True) -> EmergencyText | None:
     """BT.1774 annex 1 table 1; or annex 2 table 8, whose header has fields of any size."""
-    if not (match := _EMERGENCY.match(data)):
+    if len(data) < 8 or data[0] != 0x24:
         return None
-    header, text = match[1], decode(match[2])
-    if len(header) < 9 or len(header) != 9 + 4 * header[6]:
-        return EmergencyText(text, match[0], header)
-    areas = tuple(header[at : at + 4] for at in range(7, len(header) - 2, 4))
-    return EmergencyText(
-        text, match[0], header, header[:5], header[5], areas, header[-2], header[-1]
-    )
+    at = 10 + 4 * data[7]  # where table 1 has the text begin; its header may hold any byte
+    if match := _TEXT.match(data, at):
+        areas = tuple(data[start : start + 4] for start in range(8, at - 2, 4))
+        fields = data[1:6], data[6], areas, data[at - 2], data[at - 1]
+        return EmergencyText(decode(match[1]), data[: match.end()], data[1:at], *fields)
+    undecided = not whole and at < _LONGEST and data[at : at + 1] in (b"", b"\x02")
+    if undecided or not (match := _TEXT.search(data, 5)):
+        return None
+    return EmergencyText(decode(match[1]), data[: match.end()], data[1 : match.start()])

@@ -15,10 +15,10 @@ from tuners.fm.rds_symbols import SymbolDemodulator
 from tuners.ofdm.samples import Samples, to_complex
 from tuners.sources.frontend import SAMPLE_RATE, Frontend, RawIq
 
-SOUND_DELAY_S = 0.009  # of the sound behind the samples
+SOUND_DELAY_S = 0.017  # of the sound behind the samples
 _FRAME = SAMPLE_RATE // 1000
 _LARGEST_PIECE = 64 * _FRAME  # timing is adjusted once a piece
-_GAP = np.zeros(12 * _FRAME, np.complex64)  # in place of lost samples; the sound fades around it
+_GAP = np.zeros(16 * _FRAME, np.complex64)  # in place of lost samples; the sound fades around it
 
 
 class FmReceiver:
@@ -112,7 +112,7 @@ class _Listening:
         )
 
     def _measure(self, noise: Signal) -> None:
-        snr_db = -10 * math.log10(float(np.median(noise)) + 1e-6)
+        snr_db = -10 * math.log10(float(np.sort(noise)[len(noise) // 2]) + 1e-6)
         share = 1 - math.exp(-len(noise) / 100)  # over about 0.1 s
         before = snr_db if self._snr_db is None else self._snr_db
         self._snr_db = before + (snr_db - before) * share
