@@ -3,8 +3,8 @@
 import shutil
 import subprocess
 import time
-from collections.abc import Iterable
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -50,8 +50,15 @@ def require_welle() -> None:
 
 
 def welle(recording: Path) -> Sound:
-    """Play a file named *.u8.iq, which takes as long as it lasts. It writes beside the file."""
-    seconds = recording.stat().st_size / 2 / SAMPLE_RATE
+    """This takes as long as the recording lasts."""
+    with welle_playing(recording):
+        time.sleep(recording.stat().st_size / 2 / SAMPLE_RATE + _WELLE_SLACK)
+    return welle_sound(recording.parent)
+
+
+@contextmanager
+def welle_playing(recording: Path) -> Iterator[None]:
+    """Play a file named *.u8.iq over and over, in real time. welle-cli writes beside it."""
     with subprocess.Popen(
         [WELLE, "-T", "-D", "-f", recording.name],
         cwd=recording.parent,
@@ -60,10 +67,9 @@ def welle(recording: Path) -> Sound:
         stderr=subprocess.DEVNULL,
     ) as process:
         try:
-            time.sleep(seconds + _WELLE_SLACK)
+            yield
         finally:
             process.kill()  # it does not read its input until it has found an ensemble
-    return welle_sound(recording.parent)
 
 
 def welle_sound(folder: Path) -> Sound:

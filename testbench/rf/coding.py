@@ -16,7 +16,7 @@ FIC_BITS = 2304
 CIF_BITS = CIF_CUS * CU_BITS
 _FIC_BYTES = 96
 _GENERATORS = ((0, 2, 3, 5, 6), (0, 1, 2, 3, 6), (0, 1, 4, 6))  # the fourth repeats the first
-_PADDING = np.unpackbits(bytearray(energy_dispersal(CIF_BITS // 8)))  # for unused capacity
+_PADDING = np.unpackbits(np.frombuffer(energy_dispersal(CIF_BITS // 8), np.uint8))  # clause 13
 
 # Table 21: bit i is late by as many CIFs as the last four bits of i say when read backwards.
 _DEPTH = 16

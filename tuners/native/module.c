@@ -77,7 +77,8 @@ static PyObject *py_deinterleave(PyObject *Py_UNUSED(module), PyObject *args)
     if (!PyArg_ParseTuple(args, "w*Iy*w*", &v[0], &count, &v[1], &v[2]))
         return NULL;
     Py_ssize_t capacity = v[0].len / (DEPTH * DEPTH), columns = v[1].len / DEPTH;
-    if (v[0].len % (DEPTH * DEPTH) || v[1].len % DEPTH || columns > capacity || v[2].len != v[1].len)
+    if (v[0].len % (DEPTH * DEPTH) || v[1].len % DEPTH || columns > capacity
+        || v[2].len != v[1].len)
         return REFUSE(v, MISFIT);
     deinterleave(v[0].buf, (size_t)capacity, count, v[1].buf, (size_t)columns, v[2].buf);
     return FINISH(v, Py_NewRef(Py_None));

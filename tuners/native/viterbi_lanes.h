@@ -1,4 +1,4 @@
-/* The forward pass on vectors of LANES 16-bit metrics. viterbi.c includes it once for each width. */
+/* The forward pass on vectors of LANES 16-bit metrics. viterbi.c includes it for each width. */
 
 TARGET static void FORWARD(const step_soft *soft, size_t groups, group_decisions *decisions)
 {

@@ -1,6 +1,7 @@
 """A stretch of raw samples, kept in the blocks they came in."""
 
 from dataclasses import dataclass
+from typing import Any, cast
 
 import numpy as np
 
@@ -47,12 +48,12 @@ class Samples:
             position += len(block) // 2
         if not pieces:
             return np.zeros(2 * count, np.uint8)
-        raw = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        raw: Any = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
         if len(raw) < 2 * count:
             before = max(self.start - start, 0)
             padding = ((before, count - len(raw) // 2 - before), (0, 0))
             raw = np.pad(raw.reshape(-1, 2), padding, "edge").ravel()
-        return raw
+        return cast(RawIq, raw)
 
 
 def to_complex(raw: RawIq) -> Complex:

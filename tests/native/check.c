@@ -1,0 +1,162 @@
+/* Checks of the kernels that need no Python, so that they can run on an emulated processor. */
+#include <complex.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "fft.h"
+#include "guard.h"
+#include "interleaving.h"
+#include "symbols.h"
+#include "sync.h"
+#include "viterbi.h"
+
+static int failures;
+
+static void check(int holds, const char *what)
+{
+    printf("%s  %s\n", holds ? "ok    " : "FAILED", what);
+    failures += !holds;
+}
+
+enum { BYTES = 384, STEPS = 8 * BYTES + TAIL_BITS };
+
+static void check_viterbi(void)
+{
+    static const unsigned generators[4] = {0133, 0171, 0145, 0133};
+    static int8_t soft[4 * STEPS];
+    static uint8_t sent[4 * STEPS], data[BYTES + 1], plain[BYTES], fast[BYTES];
+    int corrected = 1, same = 1;
+
+    for (int round = 0; round < 40; round++) {
+        size_t count = 0;
+        unsigned shift = 0;
+        for (int i = 0; i < BYTES; i++)
+            data[i] = (uint8_t)rand();
+        for (int step = 0; step < STEPS; step++) {
+            shift = shift >> 1 | (data[step / 8] >> (7 - step % 8) & 1u) << 6;
+            for (int g = 0; g < 4; g++) {
+                sent[4 * step + g] = g < 2 + round % 3;
+                int bit = __builtin_parity(shift & generators[g]) ^ (count % 29 == 0);
+                int kinds[4] = {bit ? -90 : 90, rand() % 256 - 128, rand() % 2 ? 127 : -128,
+                                rand() % 3 - 1};
+                if (sent[4 * step + g])
+                    soft[count++] = (int8_t)kinds[round % 4];
+            }
+        }
+        same &= viterbi_decode(VITERBI_PLAIN, soft, count, sent, plain, BYTES) == VITERBI_OK;
+        corrected &= round % 4 || !memcmp(plain, data, BYTES);
+        for (enum viterbi_kernel kernel = VITERBI_128; kernel <= viterbi_fastest(); kernel++) {
+            same &= viterbi_decode(kernel, soft, count, sent, fast, BYTES) == VITERBI_OK;
+            same &= !memcmp(plain, fast, BYTES);
+        }
+    }
+    check(corrected, "the plain Viterbi kernel corrects errors");
+    check(same, "every vector kernel gives the same bits");
+}
+
+static void check_interleaving(void)
+{
+    static int8_t frames[DEPTH * DEPTH * 4], soft[DEPTH * 3], out[DEPTH * 3];
+    int right = 1;
+    for (int count = 0; count < 40; count++) {
+        for (int i = 0; i < DEPTH * 3; i++) {
+            int delay = (i & 1) << 3 | (i & 2) << 1 | (i & 4) >> 1 | (i & 8) >> 3;
+            soft[i] = (int8_t)(count - delay + i);
+        }
+        deinterleave(frames, 4, (unsigned)count, soft, 3, out);
+        for (int i = 0; count >= 15 && i < DEPTH * 3; i++)
+            right &= out[i] == count - 15 + i;
+    }
+    check(right, "de-interleaving puts each logical frame together");
+}
+
+enum { SYMBOLS = 6, WHOLE = 17, LATE = 104 }; /* the first symbol is a null */
+#define FRACTION 0.3
+#define CLOCK 80e-6
+
+static cfloat reference[CARRIERS];
+static uint8_t bits[SYMBOLS][2 * CARRIERS], signal[SYMBOLS * SYMBOL][2];
+
+/* Straight from the definition in clause 14.2, with the turn that a clock error gives. */
+static void modulate(void)
+{
+    static double complex carriers[CARRIERS], circle[USEFUL], sum[SYMBOLS * SYMBOL];
+    for (int i = 0; i < USEFUL; i++)
+        circle[i] = cexp(2 * M_PI * I * i / USEFUL);
+    for (int symbol = 1; symbol < SYMBOLS; symbol++)
+        for (int i = 0, n = 0, pi = 0; i < USEFUL; i++, pi = (13 * pi + 511) % USEFUL) {
+            int k = pi - USEFUL / 2, at = k + EDGE - (k > 0);
+            if (!k || abs(k) > EDGE)
+                continue;
+            int a = bits[symbol][n] = rand() & 1, b = bits[symbol][CARRIERS + n] = rand() & 1;
+            double complex step = ((1 - 2 * a) + I * (1 - 2 * b)) * M_SQRT1_2;
+            n++;
+            if (symbol == 1)
+                reference[at] = (cfloat){(float)creal(step), (float)cimag(step)};
+            double complex slide = cexp(-I * EDGE_RADIANS * CLOCK * k / EDGE);
+            carriers[at] = symbol == 1 ? step : carriers[at] * step * slide;
+            for (int t = 0; t < SYMBOL; t++)
+                sum[symbol * SYMBOL + t] += carriers[at] * circle[k * (t - GUARD) & (USEFUL - 1)];
+        }
+    for (int t = 0; t < SYMBOLS * SYMBOL; t++) {
+        double complex x = sum[t] * cexp(2 * M_PI * I * (WHOLE + FRACTION) * t / USEFUL) / 2;
+        signal[t][0] = (uint8_t)(138 + creal(x) + rand() % 3);
+        signal[t][1] = (uint8_t)(121 + cimag(x) + rand() % 3);
+    }
+}
+
+static raw_iq from(int first)
+{
+    return (raw_iq){signal[first], 1, (size_t)(SYMBOLS * SYMBOL - first)};
+}
+
+static void check_demodulation(void)
+{
+    static cfloat spectra[SYMBOLS][CARRIERS], twist[CARRIERS];
+    static float echoes[ECHO_BINS], spurs[2 * CARRIERS], envelope[100];
+    static int8_t soft[2 * CARRIERS];
+    modulate();
+
+    power_envelope(from(0), envelope, 100);
+    check(envelope[90] > 30 * envelope[70], "the envelope shows the null symbol");
+    guard_result guard = guard_correlation(from(SYMBOL));
+    check(guard.strength > 10 && fabs(guard.carriers - FRACTION) < 0.01,
+          "the guard intervals show the fraction of a carrier");
+
+    int window = GUARD - LATE;
+    symbol_spectra(from(SYMBOL + window), 1, 0, FRACTION / USEFUL, spectra[1]);
+    check(carrier_shift(spectra[1], reference) == WHOLE, "the reference shows the whole carriers");
+    symbol_spectra(from(window), 2, 0, (WHOLE + FRACTION) / USEFUL, spectra[0]);
+    check(!place_window(spectra[0], reference, echoes).found, "a null symbol is no reference");
+    window_place place = place_window(spectra[1], reference, echoes);
+    window += place.shift;
+    check(place.found && window <= GUARD && place.overlap > 400 && place.overlap <= window,
+          "the window goes to the end of the guard interval");
+
+    symbol_spectra(from(window - place.overlap), SYMBOLS, place.overlap,
+                   (WHOLE + FRACTION) / USEFUL, spectra[0]);
+    double clock = clock_error(spectra[1], SYMBOLS - 1);
+    check(fabs(clock - CLOCK) < 6e-6, "the clock error is found");
+    carrier_power power = weigh_carriers(spectra[0], clock, spurs, twist);
+    check(power.total > 100 * power.noise && power.noise > 0, "the null symbol shows the noise");
+    int right = 1;
+    for (int symbol = 2; symbol < SYMBOLS; symbol++) {
+        symbol_soft_bits(spectra[symbol - 1], spectra[symbol], twist, power.noise, soft);
+        for (int n = 0; n < 2 * CARRIERS; n++)
+            right &= bits[symbol][n] ? soft[n] < -20 : soft[n] > 20;
+    }
+    check(right, "every soft bit is right");
+}
+
+int main(void)
+{
+    static const char *const names[] = {"plain", "128-bit", "256-bit"};
+    fft_init();
+    symbols_init();
+    printf("Viterbi kernel chosen: %s\n", names[viterbi_fastest()]);
+    check_viterbi();
+    check_interleaving();
+    check_demodulation();
+    return failures != 0;
+}

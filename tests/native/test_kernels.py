@@ -1,0 +1,37 @@
+import threading
+
+import numpy as np
+import pytest
+
+from tests.native.fuzz import fuzz
+from tuners.native import kernels
+
+
+def test_every_kernel_survives_hostile_input_and_refuses_wrong_sizes():
+    accepted, refused = fuzz(kernels, 150)
+    functions = {name for name, member in vars(kernels).items() if callable(member)}
+    assert set(accepted) == set(refused) == functions
+
+
+def test_the_spectra_are_numpys():
+    raw = np.random.default_rng(0).normal(0, 1, 2 * (2552 + 2048)).astype(np.float32)
+    ours = np.empty((2, 1536), np.complex64)
+    kernels.spectra(raw, 0, 0.0123, ours)
+    samples = raw.view(np.complex64) - raw.view(np.complex64).mean()
+    samples = samples * np.exp(-2j * np.pi * 0.0123 * np.arange(len(samples)))
+    theirs = np.fft.fft([samples[:2048], samples[2552:]])[:, np.r_[-768:0, 1:769]]
+    assert ours == pytest.approx(theirs * (ours[0, 0] / theirs[0, 0]), abs=0.01)
+    assert abs(ours[0, 0] / theirs[0, 0]) == pytest.approx(1, abs=1e-4)
+
+
+def test_other_threads_run_while_viterbi_does():
+    length = 40_000
+    soft, sent = bytearray(32 * length + 24), b"\1" * (32 * length + 24)
+    decoder = threading.Thread(target=kernels.viterbi, args=(soft, sent, bytes(length), 0))
+    decoder.start()
+    # A bytearray cannot change its size while C code holds it.
+    with pytest.raises(BufferError):
+        while decoder.is_alive():
+            soft.append(0)
+            soft.pop()
+    decoder.join()

@@ -1,0 +1,65 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+
+from testbench.cli import main
+from testbench.commands import reception
+from testbench.reception import plot
+from testbench.reception.curves import CURVES, Point, measure
+from testbench.reception.programme import clean_share
+
+
+@pytest.mark.parametrize("curve", CURVES, ids=lambda curve: curve.name)
+def test_the_sound_is_clean_at_the_target(curve):
+    assert measure(curve, curve.target.snr_db, seconds=8, seed=1, welle=False).ours >= 0.97
+
+
+def tones(seconds):
+    cycles = np.outer(np.arange(seconds * 48_000) / 48_000, (1000, 1500))
+    return (0.25 * np.sin(2 * np.pi * cycles + 1)).astype(np.float32)
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda pcm: pcm * 0,
+        lambda pcm: pcm * 0.8,
+        lambda pcm: pcm[:, ::-1],
+        lambda pcm: pcm * np.float32([1, 0]),
+        lambda pcm: pcm + np.random.default_rng(0).normal(0, 0.03, pcm.shape).astype(np.float32),
+        lambda pcm: pcm[:0],
+    ],
+    ids=["silent", "faded", "swapped", "one side", "noisy", "dropped"],
+)
+def test_only_the_right_sound_counts_as_clean(spoil):
+    assert clean_share(np.concatenate((tones(3), spoil(tones(1)))), seconds=4) == 0.75
+
+
+def test_a_missed_target_fails_the_command(monkeypatch, capsys, tmp_path):
+    hopeless = replace(CURVES[0], target=replace(CURVES[0].target, snr_db=3))
+    monkeypatch.setattr(reception, "CURVES", (hopeless,))
+    picture = tmp_path / "plot.svg"
+    assert main(["reception", "--targets", "--no-welle", "--seconds=1", f"--plot={picture}"]) == 1
+    assert "MISSED" in capsys.readouterr().out
+    assert "White noise" in picture.read_text()
+
+
+@pytest.mark.parametrize(
+    "words", [["rural"], ["--seconds=0"], ["--seconds=nan"], ["--seed=-1"], ["--plot=/"]]
+)
+def test_a_wrong_call_gets_one_line(words, capsys):
+    assert main(["reception", *words]) == 2
+    assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_the_plot_puts_more_clean_sound_higher_and_more_snr_further_right():
+    points = [Point(CURVES[0], 4, 0.0, None), Point(CURVES[0], 6, 1.0, 0.5)]
+    lines = ElementTree.fromstring(plot.svg(points)).findall("{*}g/{*}polyline")
+    (welle,), (low, high) = (
+        [tuple(map(float, corner.split(","))) for corner in line.get("points").split()]
+        for line in lines
+    )
+    assert low[0] < high[0] == welle[0]
+    assert low[1] > welle[1] > high[1]
