@@ -7,6 +7,7 @@ from tuners.ofdm.demodulator import Demodulator
 from tuners.sources.frontend import SAMPLE_RATE, Frontend
 
 _STALL_SECONDS = 1.0
+_SILENT_SECONDS = 2.5  # a tuner that is slow to open has given samples or a fault by then
 _REPORT_SECONDS = 1.0
 
 # Samples arrive late by varying amounts but never early, so their time follows the earliest
@@ -27,12 +28,12 @@ class IqLink:
         self._count = 0  # samples since tuning
         self._origin = now  # the time of the first of them
         self._last_arrival = now
-        self._stalled = False
+        self._idle = 0.0  # seconds since then, at the last poll
         self._report_at = now + _REPORT_SECONDS
 
     @property
     def presence(self) -> Presence:
-        if self._stalled and self.fault is None:
+        if self._idle > _SILENT_SECONDS and self.fault is None:
             return Presence.EMPTY
         return self._demodulator.presence
 
@@ -53,8 +54,8 @@ class IqLink:
         count = sum(len(block) // 2 for block in blocks if block is not None)
         if count:
             self._set_clock(count, now, steady=all(block is not None for block in blocks))
-        elif not self._stalled and now - self._last_arrival > _STALL_SECONDS:
-            self._stalled = True
+        self._idle = now - self._last_arrival
+        if self._idle > _STALL_SECONDS:
             return demodulator.interrupt()
 
         events: list[Fic | Cif | Break] = []
@@ -75,7 +76,7 @@ class IqLink:
 
     def _set_clock(self, count: int, now: float, steady: bool) -> None:
         self._count += count
-        self._last_arrival, self._stalled = now, False
+        self._last_arrival = now
         error = now - self._count / SAMPLE_RATE - self._origin
         if steady and self._demodulator.locked and error > -_JUMP_SECONDS:
             seconds = count / SAMPLE_RATE

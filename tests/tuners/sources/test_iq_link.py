@@ -83,11 +83,16 @@ def test_lost_samples_give_a_break_and_a_new_start_at_the_right_time(raw):
 
 
 def test_when_samples_stop_the_signal_is_gone(raw):
-    heard = listen(raw[: at(0.3)], seconds=1.5)
-    assert heard.events[-1] == Break()
+    heard = listen(raw[: at(0.3)], seconds=3)
+    assert heard.of(Break) == heard.events[-1:]
+    assert heard.arrivals[-1] < 1.5
     assert heard.presence[-1] is Presence.EMPTY
     heard.frontend.fault = "unplugged"
     assert (heard.link.presence, heard.link.fault) == (Presence.UNKNOWN, "unplugged")
+
+
+def test_a_tuner_that_is_slow_to_open_does_not_make_the_channel_empty(raw):
+    assert set(listen(raw[:0], seconds=2).presence) == {Presence.UNKNOWN}
 
 
 def test_nothing_from_before_a_retune_comes_out_after_it(raw):
