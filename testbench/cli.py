@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from vehicle.subcommands import dispatch
 
 COMMANDS = {
+    "demo": ("testbench.commands.demo", "hear a warning, with no hardware"),
     "test": ("testbench.commands.test", "run tests and scenarios against the receiver"),
     "judge": ("testbench.commands.judge", "judge a recording made with real generators"),
     "play": ("testbench.commands.play", "serve a scenario over rtl_tcp and NMEA in real time"),

@@ -23,6 +23,8 @@ Samples = NDArray[np.float32]
 
 _WINDOW = 960  # two hops
 _TOLERANCE_HZ = 12
+_SHORTEST_GAP = 120  # samples: half a period of the lowest tone
+_GAP_DB = -20  # against the sound 30 ms before and after
 _SHORTEST_TONE = 3  # hops
 _LONGEST_JOIN = 6  # hops between two sounds that may be a fade or a crossfade
 _SILENT_DB = -35  # against the recording's usual level
@@ -65,6 +67,7 @@ def listen(pcm: Samples) -> Hearing:
     loudest = power.max(axis=1)
     usual = float(np.percentile(loudest[loudest >= loudest.max() / 1000], 50))
     silent = power <= max(usual * 10 ** (_SILENT_DB / 10), _QUIETEST)
+    silent[_brief_gaps(pcm, loudest, silent[:, 0] & silent[:, 1])] = True
     frequency[silent] = 0
     runs = _runs(frequency, (pure | silent).all(axis=1))
     stretches, artefacts = _joined(runs)
@@ -96,6 +99,18 @@ def _measurements(pcm: Samples) -> Iterator[tuple[Samples, Samples, NDArray[np.b
         centre = peak[:, :, 0] + (near * np.arange(-4, 5)).sum(axis=2) / around
         treble = spectrum[:, :, round(_CLICK_BAND_HZ / bin_hz) :].sum(axis=2)
         yield power, (centre * bin_hz).astype(np.float32), around >= _PURE_SHARE * power, treble
+
+
+def _brief_gaps(pcm: Samples, power: Samples, silent: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """The steps that hold a silence too short to fill a window."""
+    hop = _WINDOW // 2
+    blocks = pcm[hop // 2 :][: len(silent) * hop].reshape(len(silent), -1, 2 * _SHORTEST_GAP)
+    lowest = np.einsum("sbn,sbn->sb", blocks, blocks).min(axis=1) / (2 * _SHORTEST_GAP)
+    padded = np.pad(power, 3)
+    gaps = lowest < np.minimum(padded[:-6], padded[6:]) * 10 ** (_GAP_DB / 10)
+    near_silence = sliding_window_view(np.pad(silent, _LONGEST_JOIN), 2 * _LONGEST_JOIN + 1)
+    found: NDArray[np.bool_] = gaps & ~near_silence.any(axis=1)
+    return found
 
 
 def _runs(frequency: Samples, clean: NDArray[np.bool_]) -> list[tuple[int, int, Sound]]:

@@ -155,7 +155,7 @@ def _check_display(
     passage = Passage[Display](
         "the display",
         is_old=lambda display: changes and (old.label is None or display == before),
-        is_gap=lambda display: not display.label,
+        is_gap=lambda display: display.label in ("", new.meanwhile),
         is_new=lambda display: display == wanted,
         deadline=new.at + _allowed(new) if changes else new.at,
         may_waver=loose,

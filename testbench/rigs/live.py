@@ -8,7 +8,7 @@ from testbench.gnss.server import serve_tcp
 from testbench.judge.observation import Event, read_events
 from testbench.rigs.band import Band, on_air
 from testbench.rigs.private_bus import PrivateBus, private_bus
-from testbench.rigs.receiver import Receiver
+from testbench.rigs.receiver import Outcome, Receiver
 from testbench.rigs.setup import Setup
 from testbench.scenario.model import ACTIONS, Scenario
 from vehicle.text import format_time
@@ -20,7 +20,7 @@ _SIGNAL_TOLERANCE = 2.0
 _CONNECT_SECONDS = 60.0
 
 
-def run_live(scenario: Scenario, setup: Setup, receiver: Receiver) -> list[str]:
+def run_live(scenario: Scenario, setup: Setup, receiver: Receiver) -> Outcome:
     band = Band(scenario, setup)
     with (
         on_air(band) as tuners,
@@ -33,10 +33,11 @@ def run_live(scenario: Scenario, setup: Setup, receiver: Receiver) -> list[str]:
             deadline = time.monotonic() + _CONNECT_SECONDS
             while not band.started.wait(0.1) and process.poll() is None:
                 if time.monotonic() > deadline:
-                    return ["the receiver never connected to a tuner"]
+                    return Outcome(["the receiver never connected to a tuner"])
             zero = time.time() - band.stopwatch()
             faults = _act(scenario, band, bus, process) + receiver.wait(process, scenario)
-        return faults + _bus_faults(read_events(receiver.events), bus, zero)
+        heard = _compare_with_bus(read_events(receiver.events), bus, zero)
+    return Outcome(faults + heard.faults, heard.lag)
 
 
 def _act(
@@ -52,18 +53,18 @@ def _act(
     return faults
 
 
-def _bus_faults(events: list[Event], bus: PrivateBus, zero: float) -> list[str]:
-    """The HMI must hear of each alert, and by the bench's own clock at the time the log claims."""
-    faults = []
+def _compare_with_bus(events: list[Event], bus: PrivateBus, zero: float) -> Outcome:
+    """The HMI must hear of each alert. When it does also sets the receiver's clock by ours."""
+    faults, lags = [], []
     for name, member in _SIGNALS.items():
         logged = [event["t"] for event in events if event["event"] == name]
         sent = [when - zero for when in bus.signals(member)]
         if len(sent) != len(logged):
             faults.append(f"{member} was sent {len(sent)} times for {len(logged)} {name} events")
             continue
-        faults += [
-            f"{name} is logged at {format_time(t)}, but {member} came at {format_time(when)}"
-            for t, when in zip(logged, sent, strict=True)
-            if abs(when - t) > _SIGNAL_TOLERANCE
-        ]
-    return faults
+        for t, when in zip(logged, sent, strict=True):
+            lags.append(when - t)
+            if abs(when - t) > _SIGNAL_TOLERANCE:
+                claim = f"{name} is logged at {format_time(t)}"
+                faults.append(f"{claim}, but {member} came at {format_time(when)}")
+    return Outcome(faults, min(max(0.0, min(lags, default=0.0)), _SIGNAL_TOLERANCE))

@@ -14,6 +14,14 @@ _PATIENCE = 120.0  # seconds, beyond three times the scenario's length
 
 
 @dataclass(frozen=True)
+class Outcome:
+    """What a rig saw of a run, apart from the sound and the events."""
+
+    faults: list[str]
+    lag: float = 0.0  # the stopwatch's reading at the receiver's t = 0
+
+
+@dataclass(frozen=True)
 class Receiver:
     """Everything that it reads and writes is in `folder`, so it starts with no stored state."""
 

@@ -9,17 +9,17 @@ from pathlib import Path
 from testbench.gnss.sentences import write_log
 from testbench.rf.transmit import Cu8, transmit
 from testbench.rigs.player import as_file, played
-from testbench.rigs.receiver import Receiver
+from testbench.rigs.receiver import Outcome, Receiver
 from testbench.rigs.setup import Setup
 from testbench.scenario.model import Scenario
 
 
-def run_replay(scenario: Scenario, setup: Setup, receiver: Receiver) -> list[str]:
+def run_replay(scenario: Scenario, setup: Setup, receiver: Receiver) -> Outcome:
     with (
         replay_options(scenario, setup, receiver.folder) as options,
         receiver.running(scenario, [*options, "--fast", "--bus=none"]) as process,
     ):
-        return receiver.wait(process, scenario)
+        return Outcome(receiver.wait(process, scenario))
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from testbench.judge.observation import observe
 from testbench.judge.verdict import Verdict
 from testbench.report.result import Result, assess
 from testbench.rigs.live import CLOCK_TOLERANCE, run_live
-from testbench.rigs.receiver import Receiver
+from testbench.rigs.receiver import Outcome, Receiver
 from testbench.rigs.replay import run_replay
 from testbench.rigs.setup import Setup
 from testbench.scenario.model import Scenario
@@ -21,21 +21,24 @@ def run_trial(scenario: Scenario, setup: Setup, keep: Path | None = None) -> Res
     began = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="dabwarn-bench") as folder:
         receiver = Receiver(Path(folder), setup.receiver)
-        faults = _run(scenario, setup, receiver)
+        outcome = _run(scenario, setup, receiver)
         if keep:
             keep.mkdir(parents=True, exist_ok=True)
             for path in filter(Path.exists, (receiver.wav, receiver.events, receiver.log)):
                 copyfile(path, keep / f"{scenario.name}{path.suffix}")
         try:
-            observation = observe(receiver.wav, receiver.events)
+            observation = observe(receiver.wav, receiver.events, -outcome.lag, -outcome.lag)
         except (ValueError, OSError) as error:
-            return Result(Verdict(scenario, general_faults=faults or [str(error)]))
+            return Result(Verdict(scenario, general_faults=outcome.faults or [str(error)]))
     result = assess(scenario, observation, CLOCK_TOLERANCE if setup.rig == "live" else 0)
-    result.verdict.general_faults[:0] = faults
+    result.verdict.general_faults[:0] = outcome.faults
     return replace(result, seconds=time.monotonic() - began)
 
 
-def _run(scenario: Scenario, setup: Setup, receiver: Receiver) -> list[str]:
-    faults = _run(scenario.after, replace(setup, rig="eti"), receiver) if scenario.after else []
-    receiver.wav.unlink(missing_ok=True)
-    return faults + (run_live if setup.rig == "live" else run_replay)(scenario, setup, receiver)
+def _run(scenario: Scenario, setup: Setup, receiver: Receiver) -> Outcome:
+    earlier = []
+    if scenario.after:
+        earlier = _run(scenario.after, replace(setup, rig="eti"), receiver).faults
+        receiver.wav.unlink(missing_ok=True)
+    outcome = (run_live if setup.rig == "live" else run_replay)(scenario, setup, receiver)
+    return replace(outcome, faults=earlier + outcome.faults)

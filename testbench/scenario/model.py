@@ -59,6 +59,7 @@ class Expectation:
     alert: bool = False
     within: float | None = None
     lasts: float | None = None  # the least, however far into the next row that goes
+    meanwhile: str = ""  # a label that may stand in until the right one has been received
     may_mute: bool = False
     may_blank: bool = False
     protection: str | None = None

@@ -137,7 +137,8 @@ def _expectations(table: Table, duration: float) -> tuple[Expectation, ...]:
 
 def _expectation(table: Table) -> Expectation:
     flags = ("alert", "may_mute", "may_blank")
-    table.allow("at", "label", "tones", "within", "lasts", "protection", "ignored", "ended", *flags)
+    further = ("within", "lasts", "meanwhile", "protection", "ignored", "ended")
+    table.allow("at", "label", "tones", *further, *flags)
     tones = table.parse("tones", lambda value: None if value == "any" else values.tones(value))
     if tones and any(
         hz and not LOWEST_TONE <= hz <= HIGHEST_TONE for hz in (tones.left, tones.right)
@@ -148,6 +149,7 @@ def _expectation(table: Table) -> Expectation:
         label=table.require("label", str).strip(),
         tones=tones,
         within=optional(table, "within", seconds, None),
+        meanwhile=table.get("meanwhile", str, ""),
         lasts=optional(table, "lasts", seconds, None),
         protection=table.choice("protection", _PROTECTION) if "protection" in table else None,
         ignored=optional(table, "ignored", list_of(_one_of(_IGNORED)), None),

@@ -95,6 +95,6 @@ def find(kind: str, name: str, folder: Path) -> Path:
     for known, path in shipped(kind).items():
         if known.casefold() == name.strip().casefold():
             return path
-    if (folder / name).exists() or "/" in name or name.endswith(".toml"):
+    if (folder / name).is_file() or "/" in name or name.endswith(".toml"):
         return folder / name
     raise ValueError(f"{name!r} is not among the {kind}; {suggestion(name, shipped(kind))}")

@@ -136,7 +136,8 @@ BAD_SOUND = {
     ),
     "no sound": (lambda: 0 * sound(), "is silence, and should be 220 and 330 Hz"),
     "a 50 ms dropout": (lambda: dropout(0.05), "is interrupted at 0:03.5"),
-    "a 10 ms dropout": (lambda: dropout(0.01), "at 0:03.5"),
+    "a 10 ms dropout": (lambda: dropout(0.01), "is interrupted at 0:03.5"),
+    "a dip to nothing": (lambda: dropout(0), "at 0:03.5"),
     "a stutter after the switch": (lambda: snatch(WARNING, 0.1), "is interrupted at 0:04.8"),
     "a snatch of a third service": (lambda: snatch(THIRD, 0.08), "is 880 and 990 Hz at 0:04.7"),
     "a 20 ms snatch": (lambda: snatch(THIRD, 0.02), "at 0:04.7"),
@@ -204,6 +205,8 @@ def with_row(scenario, index, **changes):
 def test_may_mute_allows_silence_and_nothing_else(scenario):
     lenient = with_row(scenario, 1, may_mute=True)
     assert verdict(lenient, dropout(0.2)).passed
+    assert verdict(lenient, dropout(0.003)).passed
+    assert not verdict(lenient, dropout(0.003) + hiss(0.01, 3.5, 3.503)).passed
     assert not verdict(lenient, dropout(0.3) + tone(THIRD, 3.6, 3.7)).passed
 
 
