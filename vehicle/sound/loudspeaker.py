@@ -41,6 +41,7 @@ class Loudspeaker:
         self._retry_at, self._retry_after = 0.0, _FIRST_RETRY
         self._last_tick = 0  # in samples
         self._silence = 0  # to go before the next write
+        self._alert = self._role_hangs = False
 
     @property
     def fault(self) -> str | None:
@@ -64,10 +65,11 @@ class Loudspeaker:
         return sound
 
     def write(self, samples: Stereo, alert: bool) -> None:
+        self._alert, self._role_hangs = alert, self._role_hangs and alert
         if self._playback and self._clock and len(samples):
             self._clock.written += len(samples)
             silence, self._silence = np.zeros((self._silence, 2), np.float32), 0
-            self._playback.put(np.concatenate((silence, samples)), alert)
+            self._playback.put(np.concatenate((silence, samples)), alert and not self._role_hangs)
 
     def close(self) -> None:
         playback, self._playback, self._retry_at = self._playback, None, float("inf")
@@ -87,6 +89,9 @@ class Loudspeaker:
             self._fault = playback.error or _NO_ANSWER
             if playback.error and playback.opened:
                 self._fault = f"the sound device has failed: {playback.error}"
+            elif playback.opened:
+                # A server's policy may hold the alert's role for ever. Be heard without it.
+                self._role_hangs = self._alert
             playback.stop(drain=False)
             self._abandoned.append(playback)
             self._playback = self._clock = None

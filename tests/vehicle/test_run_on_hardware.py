@@ -1,0 +1,48 @@
+"""`dabwarn run` in real time, from twin sticks on a fake librtlsdr to a real PulseAudio."""
+
+import json
+import os
+import subprocess
+import sys
+from contextlib import closing
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from tests.support import fake_librtlsdr
+from tests.support.pulse import Pulse
+from tuners.channels import BAND_III
+
+
+def test_an_alert_goes_from_usb_to_the_loudspeaker(recordings, tmp_path):
+    fake_librtlsdr.build(tmp_path)
+    with closing(Pulse()) as pulse:
+        pulse.start()
+        done = subprocess.run(
+            [
+                *(Path(sys.executable).with_name("dabwarn"), "run", "--until", "0:11"),
+                *("--tuner", "rtlsdr:00000001", "--tuner", "rtlsdr:00000001"),
+                *("--position", "52.516338,13.377699", "--service", "Programme"),
+                *("--bus", "none", "--state", tmp_path / "state", "--events", "-"),
+            ],
+            env={
+                **os.environ,
+                **pulse.env,
+                "PYTHONPATH": str(tmp_path),
+                "FAKE_RTLSDR_FILE": str(recordings / "odr-alert.cu8"),
+                "FAKE_RTLSDR_HZ": str(BAND_III["5C"]),
+            },
+            capture_output=True,
+            timeout=90,
+        )
+        heard = pulse.heard()[:, 0]
+    assert (done.returncode, done.stderr) == (0, b"")
+    events = [json.loads(line) for line in done.stdout.splitlines()]
+    alerts = [event for event in events if event["event"] in ("alert_started", "alert_ended")]
+    assert [event.get("reason", event["label"]) for event in alerts] == ["Warnung Köln", "end"]
+
+    tenths = abs(np.fft.rfft(heard[: len(heard) // 4800 * 4800].reshape(-1, 4800))) / 2400
+    tones = [10 * int(tenth.argmax()) for tenth in tenths if tenth.max() > 0.2]
+    assert [tone for tone, _ in groupby(tones)][-2:] == [440, 220]
+    assert tones.count(440) > 25
