@@ -86,25 +86,23 @@ def alarm_delay_s(snr_db: float, seed: int) -> float | None:
 
 
 class _Stick(BandFrontend):
-    """Gives bytes as hardware does, and keeps the time that making them takes."""
+    """Gives bytes as hardware does. They are made beforehand, so as not to be timed."""
 
-    spent_s = 0.0
+    def prepare(self, ticks: int) -> None:
+        made = (BandFrontend.read(self, tick * TICK_S)[0] for tick in range(1, ticks + 1))
+        self._blocks = [(np.asarray(block) * 128 + 128).astype(np.uint8) for block in made]
 
     def read(self, now: float) -> list[RawIq | None]:
-        began = time.process_time()
-        blocks = [block for block in super().read(now) if block is not None]
-        raw: list[RawIq | None] = [(block * 128.0 + 128).astype(np.uint8) for block in blocks]
-        self.spent_s += time.process_time() - began
-        return raw
+        return [self._blocks[round(now / TICK_S)]]
 
 
-def share_of_a_core(sound: bool, seconds: float = 10.0) -> float:
+def share_of_a_core(sound: bool, ticks: int = 200) -> float:
     """With RDS and the FSK detector, from 8-bit samples."""
-    station = OnAir(_station(35, 0))
-    frontend = _Stick({FREQUENCY_HZ: station})
+    frontend = _Stick({FREQUENCY_HZ: OnAir(_station(35, 0))})
     receiver = FmReceiver(frontend)
     receiver.tune(FREQUENCY_HZ, 0.0)
+    frontend.prepare(ticks)
     began = time.process_time()
-    for tick in range(1, int(seconds / TICK_S) + 1):
+    for tick in range(ticks):
         receiver.poll(tick * TICK_S, sound)
-    return (time.process_time() - began - frontend.spent_s) / seconds
+    return (time.process_time() - began) / (ticks * TICK_S)

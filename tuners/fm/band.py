@@ -1,39 +1,25 @@
-"""The FM band: its channels, and a survey of all that one tuning of a front end takes in."""
-
-import re
+"""A survey of all the FM stations that one tuning of a front end takes in."""
 
 import numpy as np
 
-from tuners.errors import InputError
+from tuners.channels import FM_HIGH_HZ, FM_LOW_HZ, FM_RASTER_HZ
 from tuners.fm.demodulator import CHANNEL_HALF_WIDTH_HZ, MPX_RATE
 from tuners.fm.facts import Carrier
 from tuners.fm.filters import Signal
 from tuners.sources.frontend import SAMPLE_RATE
 
-LOWEST_HZ, USUAL_LOWEST_HZ, HIGHEST_HZ = 76_000_000, 87_500_000, 108_000_000
-RASTER_HZ = 100_000
+_USUAL_LOW_HZ = 87_500_000
 SURVEY_SAMPLES = 65_536  # 32 ms
 _REACH_HZ = 850_000  # beyond this a station's edge is outside the passband
 _MISTUNED_HZ = 40_000
 _WEAKEST_DB = 6.0
 
 
-def parse_frequency(text: str) -> int:
-    """Read megahertz, such as 98.8."""
-    match = re.fullmatch(r"([0-9]{2,3}(?:[.,][0-9]{1,3})?)\s*(?:mhz)?", text.strip().lower())
-    hz = round(float(match[1].replace(",", ".")) * 1e6) if match else 0
-    if not LOWEST_HZ <= hz <= HIGHEST_HZ or hz % RASTER_HZ:
-        raise InputError(f"unknown channel {text!r}: FM has 76.0 to 108.0, in steps of 0.1 MHz")
-    return hz
-
-
-def channel_name(frequency_hz: int) -> str:
-    return f"{frequency_hz / 1e6:.1f}"
-
-
-def survey_centres(lowest_hz: int = USUAL_LOWEST_HZ) -> list[int]:
+def survey_centres(lowest_hz: int = _USUAL_LOW_HZ) -> list[int]:
     """The tunings that cover the band. Each lies between two channels, for its DC spike."""
-    return list(range(lowest_hz + _REACH_HZ, HIGHEST_HZ + _REACH_HZ + 1, 2 * _REACH_HZ + RASTER_HZ))
+    return list(
+        range(lowest_hz + _REACH_HZ, FM_HIGH_HZ + _REACH_HZ + 1, 2 * _REACH_HZ + FM_RASTER_HZ)
+    )
 
 
 def survey(iq: Signal, centre_hz: int) -> tuple[Carrier, ...]:
@@ -46,9 +32,9 @@ def survey(iq: Signal, centre_hz: int) -> tuple[Carrier, ...]:
     offsets_hz = np.fft.fftfreq(width, 1 / MPX_RATE)
     bins = np.rint(offsets_hz * width / MPX_RATE).astype(int)
     shape = np.clip((CHANNEL_HALF_WIDTH_HZ - abs(offsets_hz)) / 32_000 + 0.5, 0, 1)
-    first_hz = -(-max(centre_hz - _REACH_HZ, LOWEST_HZ) // RASTER_HZ) * RASTER_HZ
+    first_hz = -(-max(centre_hz - _REACH_HZ, FM_LOW_HZ) // FM_RASTER_HZ) * FM_RASTER_HZ
     found = []
-    for hz in range(first_hz, min(centre_hz + _REACH_HZ, HIGHEST_HZ) + 1, RASTER_HZ):
+    for hz in range(first_hz, min(centre_hz + _REACH_HZ, FM_HIGH_HZ) + 1, FM_RASTER_HZ):
         part = spectrum[bins + round((hz - centre_hz) * width / MPX_RATE)] * shape
         density = np.square(abs(part))
         if not density.any() or abs(np.average(offsets_hz, weights=density)) > _MISTUNED_HZ:

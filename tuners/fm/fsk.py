@@ -121,8 +121,8 @@ class FskDetector:
 
     def _phase(self, chain: list[int], power: float) -> AlarmPhase | None:
         """Read the preceding code. Only silence tells it from the end of an arbitrary code."""
-        # The first fixed code may have been spoilt, or the first of the chain be chance.
-        for code_at in (*chain[:2], chain[0] - _PAIR):
+        # The first of the chain may be chance, or the signal's first fixed code be spoilt.
+        for code_at in (chain[1], chain[0], chain[0] - _PAIR):
             at = code_at - 4 * _STEPS
             quiet_from = at - (_QUIET_BITS + 1) * _STEPS
             if quiet_from < 0 or self._power[quiet_from : at - _STEPS].mean() >= _QUIET * power:

@@ -52,10 +52,6 @@ class FmReceiver:
         return self._task.take(blocks, sound)
 
 
-def _complex(block: RawIq) -> Signal:
-    return to_complex(Samples().extended(block).read(0, len(block) // 2))
-
-
 class _Survey:
     def __init__(self, centre_hz: int) -> None:
         self._centre_hz = centre_hz
@@ -89,7 +85,7 @@ class _Listening:
         notices: list[FmNotice] = []
         sounds = [np.zeros((0, 2), np.float32)]
         for block in blocks:
-            iq = self._framer(_GAP if block is None else _complex(block))
+            iq = self._framer(_GAP if block is None else to_complex(block[: len(block) & ~1]))
             self._samples += len(iq)
             for start in range(0, len(iq), _LARGEST_PIECE):
                 mpx, noise = self._discriminator(iq[start : start + _LARGEST_PIECE])

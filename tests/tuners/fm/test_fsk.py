@@ -46,6 +46,11 @@ def test_japans_start_signals_are_known_even_when_joined_late(category, missed_s
     assert (heard.phase, heard.category) == (START, category)
 
 
+def test_a_chance_code_before_the_silence_does_not_turn_a_start_into_an_end():
+    heard = fsk_signals(sound(1, "0011" + PAIR[:16], 12 / 64, "1100" + PAIR * 4))
+    assert [signal.phase for signal in heard] == [START]
+
+
 def test_a_spoilt_pair_does_not_lose_the_signal():
     for spoilt in range(4):
         pairs = ["0" * 32 if number == spoilt else PAIR for number in range(4)]

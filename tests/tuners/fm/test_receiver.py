@@ -10,7 +10,6 @@ from testbench.fm.station import FmStation, Fsk, Other, Pty, Text
 from testbench.fm.transmit import write_cu8
 from testbench.multiplex.ensemble import Span
 from tuners.alarm import AlarmPhase
-from tuners.errors import InputError
 from tuners.fm import band
 from tuners.fm.facts import ClockTime, FskSignal, OtherNetwork, RdsAlarm, Station
 from tuners.fm.receiver import FmReceiver
@@ -173,11 +172,3 @@ def test_gaps_odd_blocks_and_nonsense_give_silence():
         assert not (report.sound.any() or report.present or report.notices or report.station)
     receiver.survey(FREQUENCY_HZ, 0)
     assert [receiver.poll(0) for _ in range(60)][-1].carriers == ()
-
-
-def test_frequencies_as_people_write_them():
-    assert {band.parse_frequency(text) for text in ("98.8", "98,80", " 98.8 MHz")} == {98_800_000}
-    assert band.channel_name(band.parse_frequency("100")) == "100.0"
-    for text in ("108.1", "98.83", "5C", "nan", ""):
-        with pytest.raises(InputError, match="FM has"):
-            band.parse_frequency(text)
