@@ -1,0 +1,95 @@
+"""`dabwarn-bench soak`: random journeys, judged by an oracle."""
+
+import argparse
+import multiprocessing
+import signal
+from collections.abc import Iterator
+from itertools import count
+from pathlib import Path
+
+from tqdm import tqdm
+
+from testbench.commands.test import FAILED, INTERRUPTED
+from testbench.journeys.drive import judged
+from testbench.journeys.invent import invent
+from testbench.journeys.oracle import Fault, Judgement
+from testbench.journeys.shrink import Shrinker
+from testbench.journeys.stage import scenario_text
+from vehicle.text import format_time, printable
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    for name, default, summary in (
+        ("alerts", 10_000, "stop after the journey that makes this many"),
+        ("seed", 0, "of the first journey; each has the next"),
+        ("jobs", 1, "journeys side by side"),
+        ("shrink", 3, "turn this many failed journeys into scenario files"),
+    ):
+        parser.add_argument(
+            f"--{name}", type=int, default=default, metavar="N", help=f"{summary} ({default:,})"
+        )
+    parser.add_argument("--out", type=Path, default=Path(), metavar="DIR", help="where those go")
+
+
+def main(args: argparse.Namespace) -> int:
+    if min(args.alerts, args.jobs) < 1:
+        raise ValueError("--alerts and --jobs must be at least 1")
+    if min(args.seed, args.shrink) < 0:
+        raise ValueError("--seed and --shrink cannot be negative")
+    args.out.mkdir(parents=True, exist_ok=True)  # better to fail now than after the run
+    total, failed, journeys = Judgement(), [], 0
+    try:
+        with tqdm(total=args.alerts, unit=" alerts", disable=None, leave=False) as progress:
+            for seed, result in _judgements(args.seed, args.alerts, args.jobs):
+                total.add(result)
+                journeys += 1
+                progress.update(result.fates.total())
+                failed += [(seed, fault) for fault in result.faults[:1]]
+                for fault in result.faults:
+                    when = format_time(fault.t)
+                    progress.write(f"journey {seed} at {when}: {fault.kind}: {fault.text}")
+        print(summary(total, journeys), flush=True)
+        for seed, fault in failed[: args.shrink]:
+            path = _write_scenario(seed, fault, args.out)
+            print(printable(f"To see it again: dabwarn-bench test {path}"), flush=True)
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return FAILED if failed else 0
+
+
+def summary(total: Judgement, journeys: int) -> str:
+    lines = [f"{total.fates.total():,} alerts in {journeys:,} journeys:"]
+    for fate, number in sorted(total.fates.items()):
+        anyway = f" ({total.sounded[fate]:,} sounded)" if total.sounded[fate] else ""
+        lines.append(f"{number:8,}  {fate}{anyway}")
+    if delays := sorted(total.delays):
+        median, most = delays[len(delays) // 2], delays[len(delays) * 99 // 100]
+        lines.append(
+            f"From due to sound: median {median:.2f} s, 99 % {most:.2f} s, most {delays[-1]:.2f} s."
+        )
+    return "\n".join([*lines, f"Faults: {len(total.faults):,}."])
+
+
+def _judgements(first: int, alerts: int, jobs: int) -> Iterator[tuple[int, Judgement]]:
+    seeds = []
+    for seed in count(first):
+        if alerts <= 0:
+            break
+        seeds.append(seed)
+        alerts -= len(invent(seed).messages)
+    if jobs == 1:
+        yield from map(_judge, seeds)
+        return
+    with multiprocessing.Pool(jobs, signal.signal, (signal.SIGINT, signal.SIG_IGN)) as pool:
+        yield from pool.imap(_judge, seeds)
+
+
+def _judge(seed: int) -> tuple[int, Judgement]:
+    return seed, judged(invent(seed))
+
+
+def _write_scenario(seed: int, fault: Fault, folder: Path) -> Path:
+    path = folder / f"journey-{seed}.toml"
+    shrunk = Shrinker(invent(seed), fault, judged).shrink()
+    path.write_text(scenario_text(*shrunk), encoding="utf-8")
+    return path

@@ -1,0 +1,72 @@
+"""The receiver's own core, tuners and locator, taken through a journey."""
+
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+from unittest.mock import patch
+
+from positioning import Fix, Locator
+from positioning.reading import Reading
+from testbench.gnss.route import Route
+from testbench.journeys.air import Air, JourneyLink, NumberDecoder
+from testbench.journeys.oracle import Judgement, Oracle
+from testbench.journeys.world import Heard, Journey
+from testbench.judge.timeline import Stretch, stretches_of
+from tuners.tuner import Tuner
+from vehicle.controls import Action, Controls, Refused
+from vehicle.core import TICK, Core
+from vehicle.memory import Memory
+from vehicle.settings import Settings
+from vehicle.sound.sink import RATE
+
+
+class _Gnss:
+    """A fix each second."""
+
+    name, fault = "nmea", None
+
+    def __init__(self, route: Route) -> None:
+        self._route, self._second = route, 0
+
+    def read(self, now: float) -> list[tuple[float, Reading]]:
+        if now < self._second:
+            return []
+        t, self._second = self._second, self._second + 1
+        return [(t, Reading(*self._route.position(t), 5.0))] if self._route.has_fix(t) else []
+
+    def close(self) -> None:
+        """It holds nothing."""
+
+
+def drive(journey: Journey, watch: Callable[[Core], None] | None = None) -> list[Stretch[Heard]]:
+    """What sounded. Each tick goes as in `vehicle.receiver`; `watch` is called at its end."""
+    air, core = Air(journey), Core(Settings(), Memory())
+    controls, locator = Controls(core), Locator([_Gnss(journey.route)], Fix())
+    tuners = [Tuner(f"tuner {number}", JourneyLink(air)) for number in (1, 2)]
+    script = deque(
+        Action(action.at, action.name, action.argument or "") for action in journey.actions
+    )
+    changes = [(0.0, Heard())]
+    with patch("tuners.stream.AudioDecoder", NumberDecoder):
+        for tick in range(int(journey.duration / TICK)):
+            now = tick * TICK
+            core.hear(now, [tuner.poll(now) for tuner in tuners], locator.poll(now))
+            while script and script[0].t <= now + 1e-6:
+                with suppress(Refused):
+                    controls.perform(script.popleft())
+            for tuner, (order, subchannels) in zip(tuners, core.plan(), strict=True):
+                tuner.tune(order.channel, now)
+                for subchannel, content in tuner.decode(subchannels):
+                    core.playout.take((order.channel or "", subchannel), content, now)
+            core.decide()
+            heard = air.recognise(core.render(round(TICK * RATE)), core.warning)
+            if heard != changes[-1][1]:
+                changes.append((round(now, 3), heard))
+            if watch:
+                watch(core)
+            core.out.drain()
+    return stretches_of(changes, Heard(), journey.duration)
+
+
+def judged(journey: Journey) -> Judgement:
+    return Oracle(journey, drive(journey)).judge()
