@@ -36,15 +36,21 @@ class Filter:
 
     def __init__(self, taps: Signal) -> None:
         self._taps = taps
-        self._history = np.zeros((len(taps) - 1, taps.shape[1]), taps.dtype)
+        # The last frames of one call, then room for the next. It is kept because a fresh array
+        # of this size at every tick costs more in page faults than the filtering does.
+        self._frames = np.zeros((len(taps) - 1, taps.shape[1]), taps.dtype)
 
     def __call__(self, samples: Signal) -> Signal:
-        frames = np.concatenate((self._history, samples.reshape(-1, self._taps.shape[1])))
-        count = len(frames) - len(self._history)
-        self._history = frames[count:].copy()
+        fresh = samples.reshape(-1, self._taps.shape[1])
+        count, history = len(fresh), len(self._taps) - 1
+        if len(self._frames) < history + count:
+            self._frames = np.concatenate((self._frames[:history], fresh))
+        frames = self._frames
+        frames[history : history + count] = fresh
         out: Signal = frames[:count] @ self._taps[0]
         for index in range(1, len(self._taps)):
             out += frames[index : index + count] @ self._taps[index]
+        frames[:history] = frames[count : count + history]
         return out.ravel()
 
 
