@@ -11,6 +11,7 @@ COMMANDS = {
     "play": ("testbench.commands.play", "serve a scenario over rtl_tcp and NMEA in real time"),
     "streams": ("testbench.commands.streams", "write the test streams as ETI(NI) files"),
     "reception": ("testbench.commands.reception", "measure clean sound against SNR"),
+    "speed": ("testbench.commands.speed", "measure CPU, memory and the delay of a warning"),
     "soak": ("testbench.commands.soak", "drive random journeys, and judge every alert"),
     "fm": ("testbench.commands.fm", "measure FM, RDS and the audible warning signal"),
 }

@@ -46,7 +46,7 @@ def dabwarn(blocks: Iterable[RawIq]) -> Sound:
 
 def require_welle() -> None:
     if not shutil.which(WELLE):
-        raise ValueError(f"{WELLE} is missing: install the package welle.io, or give --no-welle")
+        raise ValueError(f"{WELLE} is missing: apt install welle.io")
 
 
 def welle(recording: Path) -> Sound:
@@ -57,8 +57,8 @@ def welle(recording: Path) -> Sound:
 
 
 @contextmanager
-def welle_playing(recording: Path) -> Iterator[None]:
-    """Play a file named *.u8.iq over and over, in real time. welle-cli writes beside it."""
+def welle_playing(recording: Path) -> Iterator[int]:
+    """Play a file named *.u8.iq over and over, writing beside it. Yields the process's id."""
     with subprocess.Popen(
         [WELLE, "-T", "-D", "-f", recording.name],
         cwd=recording.parent,
@@ -67,14 +67,14 @@ def welle_playing(recording: Path) -> Iterator[None]:
         stderr=subprocess.DEVNULL,
     ) as process:
         try:
-            yield
+            yield process.pid
         finally:
             process.kill()  # it does not read its input until it has found an ensemble
 
 
-def welle_sound(folder: Path) -> Sound:
+def welle_sound(folder: Path, label: str = LABEL) -> Sound:
     """What welle-cli has dumped so far. It fills in the WAV header only when it quits."""
-    data = b"".join(path.read_bytes()[_WAV_HEADER:] for path in folder.glob(f"{LABEL}*.wav"))
+    data = b"".join(path.read_bytes()[_WAV_HEADER:] for path in folder.glob(f"{label}*.wav"))
     pcm = np.frombuffer(data, "<i2", len(data) // 4 * 2).reshape(-1, 2).astype(np.float32)
     pcm /= 32768
     return pcm

@@ -1,0 +1,133 @@
+"""CPU and memory of `dabwarn run`: one tuner plays, the other scans and watches."""
+
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import mkdtemp
+
+import numpy as np
+
+from testbench.judge.observation import read_events
+from testbench.reception.receivers import welle_playing, welle_sound
+from testbench.rigs.private_bus import private_bus
+from testbench.rigs.receiver import Receiver
+from testbench.rigs.replay import replay_options
+from testbench.rigs.setup import Setup
+from testbench.scenario.model import TEST_POSITION, Generator, Scenario
+from testbench.speed import band
+from testbench.speed.figure import Figure
+from testbench.speed.usage import Usage, usage_of
+
+_WAV_BYTES_A_SECOND = 4 * 48_000
+_SAMPLE_SECONDS = 0.2
+_MEMORY = (90, 60)  # MB: must and aim
+_GROWTH = (1.5, 1.2)  # runs that do the same work differ by a fifth on a busy machine
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    samples: Sequence[tuple[float, Usage]]  # by the seconds of sound written so far
+
+    @property
+    def peak_mb(self) -> float:
+        return max(usage.peak_mb for _, usage in self.samples)
+
+    @property
+    def core_share(self) -> float:
+        """Of the whole run, start-up included."""
+        return self.samples[-1][1].cpu_seconds / self.seconds
+
+    def core_share_between(self, start: float, stop: float) -> float:
+        """`start` and `stop` are fractions of the run."""
+        times, cpu = zip(*((t, usage.cpu_seconds) for t, usage in self.samples), strict=True)
+        before, after = np.interp((start * self.seconds, stop * self.seconds), times, cpu).tolist()
+        return float((after - before) / (stop - start) / self.seconds)
+
+
+def beside_welle(seconds: float, folder: Path) -> Iterator[Figure]:
+    generators = (band.HOME, band.other())
+    run = _in_real_time(
+        band.scenario(seconds, *generators), _air(generators, seconds, folder), folder
+    )
+    with welle_playing(band.record(band.HOME, seconds, folder)) as pid:
+        time.sleep(seconds)
+        welle = usage_of(pid)
+    if not welle_sound(folder, band.PROGRAMME.label).any():
+        raise ValueError(
+            "welle-cli played nothing, so its CPU time is no measure: try more --seconds"
+        )
+    welle_share = welle.cpu_seconds / seconds
+    yield Figure("CPU of dabwarn, two tuners", 100 * run.core_share, "%")
+    yield Figure("CPU of welle-cli, one tuner", 100 * welle_share, "%")
+    yield Figure("CPU, as a ratio to welle-cli", run.core_share / welle_share, "", 0.15, 0.08)
+    yield Figure("Peak memory", run.peak_mb, "MB", *_MEMORY)
+    yield Figure("Peak memory of welle-cli", welle.peak_mb, "MB")
+
+
+def with_more_on_air(seconds: float, folder: Path) -> Iterator[Figure]:
+    """The three run at once, so that whatever else the machine is doing falls on all alike."""
+    seconds /= 2  # ten recordings take 41 MB for each second
+    bands = {
+        "": (band.HOME, band.other()),
+        "64 services in each ensemble": (band.crowded(band.HOME), band.crowded(band.other())),
+        "10 ensembles": (band.HOME, *map(band.other, range(1, 10))),
+    }
+    airs = {name: _air(generators, seconds, folder) for name, generators in bands.items()}
+    with ThreadPoolExecutor(len(bands)) as pool:
+        runs = {
+            name: pool.submit(_in_real_time, band.scenario(seconds, *bands[name]), air, folder)
+            for name, air in airs.items()
+        }
+    usual = runs.pop("").result().core_share_between(0.1, 1)
+    for name, future in runs.items():
+        ratio = future.result().core_share_between(0.1, 1) / usual
+        yield Figure(f"{name}: CPU, as a ratio", ratio, "", *_GROWTH)
+        yield Figure(f"{name}: peak memory", future.result().peak_mb, "MB", *_MEMORY)
+
+
+def for_longer(seconds: float, folder: Path) -> Iterator[Figure]:
+    """With --fast and through pipes, which would otherwise take ten minutes and 5 GB."""
+    scenario = band.scenario(10 * seconds, band.HOME, band.other())
+    receiver = Receiver(Path(mkdtemp(dir=folder)))
+    with replay_options(scenario, Setup("rf", band.CHANNEL), receiver.folder) as options:
+        run = _watch(receiver, scenario, [*options, "--fast"])
+    ratio = run.core_share_between(0.7, 1) / run.core_share_between(0.05, 0.35)
+    early_mb = max(usage.peak_mb for t, usage in run.samples if t <= seconds)
+    yield Figure("Ten times as long: CPU late, as a ratio to early", ratio, "", *_GROWTH)
+    yield Figure("Ten times as long: growth of peak memory", run.peak_mb - early_mb, "MB", 5, 1)
+
+
+def _air(generators: Sequence[Generator], seconds: float, folder: Path) -> list[str]:
+    return [f"--air={g.channel}={band.record(g, seconds, folder)}" for g in generators]
+
+
+def _in_real_time(scenario: Scenario, air: list[str], folder: Path) -> Run:
+    position = "--position={},{}".format(*TEST_POSITION)
+    return _watch(Receiver(Path(mkdtemp(dir=folder))), scenario, [*air, position])
+
+
+def _watch(receiver: Receiver, scenario: Scenario, options: list[str]) -> Run:
+    samples: list[tuple[float, Usage]] = []
+    with (
+        private_bus() as bus,
+        receiver.running(scenario, [*options, "--bus=session"], bus.env) as process,
+    ):
+        while not (samples and samples[-1][1].ended):
+            time.sleep(_SAMPLE_SECONDS)
+            written = receiver.wav.stat().st_size if receiver.wav.exists() else 0
+            samples.append((written / _WAV_BYTES_A_SECOND, usage_of(process.pid)))
+        faults = receiver.wait(process, scenario)
+    # A receiver that does nothing would be cheap.
+    events = read_events(receiver.events)
+    if not any(event.get("state") == "active" for event in events):
+        faults.append("the receiver never became able to warn")
+    with receiver.wav.open("rb") as wav:
+        wav.seek(max(wav.seek(0, 2) - _WAV_BYTES_A_SECOND // 2, 0))
+        if wav.read().count(0) > _WAV_BYTES_A_SECOND // 20:
+            faults.append("the programme was not playing at the end")
+    if faults:
+        raise ValueError(f"no figure can be given: {faults[0]}")
+    return Run(scenario.duration, samples)

@@ -1,0 +1,88 @@
+"""How soon a warning sounds, and how much of it is lost.
+
+The warning service has one tone from exactly Trigger to exactly End, and another at all other
+times. The sound of the receiver then shows both figures, to 10 ms.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from testbench.audio.sound import Cue, Tones
+from testbench.judge.hearing import Sound, listen, same_sound
+from testbench.judge.observation import observe
+from testbench.judge.timeline import Stretch
+from testbench.multiplex.ensemble import Alert, Service
+from testbench.rigs.live import run_live
+from testbench.rigs.receiver import Receiver
+from testbench.rigs.replay import run_replay
+from testbench.rigs.setup import Setup
+from testbench.scenario.model import Generator
+from testbench.scenario.streams import named_areas
+from testbench.speed import band
+from testbench.speed.figure import Figure
+
+MESSAGE, _BETWEEN = Tones(1000, 1000), Tones(600, 600)
+LENGTH = 5
+
+_FIRST = 12  # the band has been scanned by then
+_SPACING = 11  # shares no factor with the 12 s in which seconds, frames and superframes realign
+_SUBCHANNEL = 2
+_FOUR_FIGS = "LC6"
+
+
+def replayed(folder: Path, pairs: int = 6) -> Iterator[Figure]:
+    return _figures(Setup("rf", band.CHANNEL), pairs, folder, "")
+
+
+def live(folder: Path) -> Iterator[Figure]:
+    return _figures(Setup("live", band.CHANNEL), 1, folder, "Live: ")
+
+
+def heard(stretches: Sequence[Stretch[Sound]], at: float) -> tuple[float, float]:
+    """The delay of the message that began then, and how much of it was lost."""
+    parts = [s for s in stretches if same_sound(s.value, MESSAGE) and 0 <= s.start - at < _SPACING]
+    lost = max(LENGTH - sum(part.stop - part.start for part in parts), 0)
+    return parts[0].start - at if parts else math.inf, lost
+
+
+def _figures(setup: Setup, pairs: int, folder: Path, prefix: str) -> Iterator[Figure]:
+    # Own and other alternate, but swap places half-way, so each meets both odd and even seconds.
+    times = range(_FIRST, _FIRST + 2 * pairs * _SPACING, _SPACING)
+    own = [*times[:pairs:2], *times[pairs + 1 :: 2]] if pairs > 1 else [times[0]]
+    others = [at for at in times if at not in own]
+    second = replace(band.other(), offset=0)
+    scenario = band.scenario(
+        times[-1] + LENGTH + 3,
+        _with_alerts(band.HOME, own, others, second.ensemble.eid),
+        _with_alerts(second, others, own, band.HOME.ensemble.eid),
+    )
+    receiver = Receiver(folder)
+    outcome = (run_live if setup.rig == "live" else run_replay)(scenario, setup, receiver)
+    if outcome.faults:
+        raise ValueError(f"no figure can be given: {outcome.faults[0]}")
+    stretches = listen(observe(receiver.wav, receiver.events, -outcome.lag).pcm).stretches
+    for where, starts, delay_limits, loss_limits in (
+        ("own ensemble", own, (0.8, 0.6), (0.15, 0)),
+        ("another ensemble", others, (1.2, 1.0), (0.6, 0.3)),
+    ):
+        delay, lost = map(max, zip(*(heard(stretches, at) for at in starts), strict=True))
+        yield Figure(f"{prefix}From start to sound, {where}", round(delay, 2), "s", *delay_limits)
+        yield Figure(f"{prefix}Message lost, {where}", round(lost, 2), "s", *loss_limits)
+
+
+def _with_alerts(generator: Generator, own: list[int], others: list[int], eid: int) -> Generator:
+    def alert(at: int) -> Alert:
+        area = named_areas()[_FOUR_FIGS]
+        return Alert(at, trigger=LENGTH, incident=at // _SPACING % 16, area=area)
+
+    sound = [Cue(_BETWEEN)]
+    for at in own:
+        sound += [Cue(MESSAGE, at), Cue(_BETWEEN, at + LENGTH)]
+    (first,) = generator.ensemble.services
+    warning = Service(first.sid + 0x800, "Warning", _SUBCHANNEL, tuple(sound))
+    alerts = [replace(alert(at), subchannel=_SUBCHANNEL) for at in own]
+    alerts += [replace(alert(at), eid=eid) for at in others]
+    ensemble = replace(generator.ensemble, services=(first, warning), alerts=tuple(alerts))
+    return replace(generator, ensemble=ensemble)
