@@ -18,26 +18,36 @@ def _band_iii() -> dict[str, int]:
     return {name: value * 1000 for name, value in khz.items()}
 
 
+_STRETCH = "~"
 BAND_III = _band_iii()
-FM_LOW_HZ, FM_HIGH_HZ = 87_500_000, 108_000_000
+FM_LOW_HZ, FM_HIGH_HZ, FM_RASTER_HZ = 76_000_000, 108_000_000, 100_000
 
 
 def parse_channel(text: str) -> str:
     """Return the usual spelling of a channel that a user typed."""
-    name = text.strip().upper().lstrip("0")
+    name = text.strip().upper().lstrip("0").removesuffix("MHZ").strip()
     if name in BAND_III:
         return name
     if re.fullmatch(r"[0-9]{2,3}([.,][0-9]{1,3})?", name):
         hz = round(float(name.replace(",", ".")) * 1e6)
-        if FM_LOW_HZ <= hz <= FM_HIGH_HZ and hz % 50_000 == 0:
+        if FM_LOW_HZ <= hz <= FM_HIGH_HZ and hz % FM_RASTER_HZ == 0:
             return fm_channel(hz)
     raise InputError(
-        f"unknown channel {text!r}: DAB has 5A to 12D and 13A to 13F, and FM 87.5 to 108.0"
+        f"unknown channel {text!r}: DAB has 5A to 12D and 13A to 13F, and FM 76.0 to 108.0"
     )
 
 
 def fm_channel(hz: int) -> str:
-    return f"{hz / 1e6:.2f}".removesuffix("0")
+    return f"{hz / 1e6:.1f}"
+
+
+def fm_stretch(centre_hz: int) -> str:
+    """The name of a whole passband of the FM band, to which a tuner goes to look for stations."""
+    return f"{_STRETCH}{centre_hz / 1e6:.2f}"
+
+
+def is_stretch(channel: str) -> bool:
+    return channel.startswith(_STRETCH)
 
 
 def is_fm(channel: str) -> bool:
@@ -45,4 +55,4 @@ def is_fm(channel: str) -> bool:
 
 
 def frequency_hz(channel: str) -> int:
-    return round(float(channel) * 1e6) if is_fm(channel) else BAND_III[channel]
+    return round(float(channel.lstrip(_STRETCH)) * 1e6) if is_fm(channel) else BAND_III[channel]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from tuners.fic.decoder import Notice
 from tuners.fic.ensemble import Ensemble
+from tuners.fm.facts import FmReport
 from tuners.link import Presence
 
 
@@ -18,3 +19,6 @@ class Report:
     snr_db: float | None = None
     clock: float | None = None  # the ensemble's UTC minus signal time
     notices: tuple[Notice, ...] = ()
+    fibs_bad: int = 0  # since tuning
+    cif_origin: float | None = None  # a signal time at which the CIF count was 0
+    fm: FmReport | None = None

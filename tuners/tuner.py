@@ -3,7 +3,10 @@
 from collections import deque
 from collections.abc import Mapping
 
+from tuners.channels import is_fm
 from tuners.fic.decoder import FicDecoder, Notice
+from tuners.fm.receiver import FmReceiver
+from tuners.fm_stay import FmStay
 from tuners.link import Break, Cif, Fic, Link
 from tuners.report import Report
 from tuners.stream import BACKLOG_CIFS, Content, Stream
@@ -13,14 +16,17 @@ _RUN_IN = 0.15  # a moment's sound needs its whole superframe, and the audio fra
 
 
 class Tuner:
-    def __init__(self, name: str, link: Link) -> None:
+    def __init__(self, name: str, link: Link, fm: FmReceiver | None = None) -> None:
+        """`fm` shares the link's front end."""
         self.name = name
         self._link = link
+        self._fm = fm
         self._streams: dict[int, Stream] = {}
         self._forget(None)
 
     def _forget(self, channel: str | None) -> None:
         self.channel = channel
+        self._fm_stay: FmStay | None = None
         self.fic = FicDecoder()
         self._backlog: deque[Cif] = deque(maxlen=BACKLOG_CIFS)
         self._good_at = float("-inf")
@@ -29,11 +35,17 @@ class Tuner:
         self.decode({})
 
     def tune(self, channel: str | None, now: float) -> None:
-        if channel != self.channel:
+        if channel == self.channel:
+            return
+        self._forget(channel)
+        if self._fm and channel and is_fm(channel):
+            self._fm_stay = FmStay(self._fm, channel, now)
+        else:
             self._link.tune(channel, now)
-            self._forget(channel)
 
     def poll(self, now: float) -> Report:
+        if self._fm_stay:
+            return self._fm_stay.poll(now, self._link.fault)
         notices: list[Notice] = []
         for item in self._link.poll(now):
             if isinstance(item, Fic):
@@ -56,6 +68,8 @@ class Tuner:
             self._snr_db if locked else None,
             self.fic.clock,
             tuple(notices),
+            self.fic.fibs_bad,
+            self.fic.cif_origin,
         )
 
     def _hear(self, fic: Fic, now: float) -> list[Notice]:
@@ -71,6 +85,8 @@ class Tuner:
 
     def decode(self, wanted: Mapping[int, float]) -> list[tuple[int, Content]]:
         """Decode these sub-channels and no others; a new one from the time given, if still held."""
+        if self._fm_stay:
+            return self._fm_stay.decode(wanted)
         for number in self._streams.keys() - wanted.keys():
             self._streams.pop(number).close()
         for number in wanted.keys() - self._streams.keys():

@@ -3,21 +3,23 @@
 import argparse
 import os
 import re
-import signal
 import sys
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import fields, replace
 from pathlib import Path
 
 from positioning import open_locator
 from tuners.audio.decoder import check_codecs
-from tuners.channels import parse_channel
+from tuners.channels import is_fm, parse_channel
+from tuners.fm.receiver import FmReceiver
 from tuners.sources.air import Air, AirFrontend, AirLink, Level, Recording, open_recording
+from tuners.sources.frontend import Frontend
 from tuners.sources.iq_file import IqFile
 from tuners.sources.iq_hint import format_hint
 from tuners.sources.iq_link import IqLink
+from tuners.sources.ts_reader import TsReader
 from tuners.tuner import Tuner
 from vehicle.controls import Action, Controls
 from vehicle.core import TICK, Core
@@ -27,6 +29,7 @@ from vehicle.receiver import Receiver, fast_clock, paced_clock
 from vehicle.settings import Settings, load_settings, state_folder
 from vehicle.slides import Slides
 from vehicle.sound.sink import Sink
+from vehicle.sound.speech import Speaker
 from vehicle.sound.wav import WavSink
 from vehicle.store import Store
 from vehicle.text import parse_time
@@ -43,9 +46,10 @@ def merge_settings(args: argparse.Namespace) -> Settings:
     return replace(settings, **given)
 
 
-def assemble(args: argparse.Namespace, stack: ExitStack) -> Callable[[], None]:
-    """Return the function that runs it. `stack` closes all that was opened."""
-    stopping = _stop_on_signals()
+def assemble(
+    args: argparse.Namespace, stack: ExitStack
+) -> tuple[Receiver, Callable[[], float | None]]:
+    """Return it, and a function that says when its run ends. `stack` closes what was opened."""
     settings = merge_settings(args)
     script = deque(sorted(map(Action.parse, args.at), key=lambda action: action.t))
     until = None if args.until is None else parse_time(args.until)
@@ -54,7 +58,10 @@ def assemble(args: argparse.Namespace, stack: ExitStack) -> Callable[[], None]:
     folder = state_folder(settings)
     store = stack.enter_context(closing(Store(folder)))
     sources = {key: getattr(settings, key) for key in _POSITION_KEYS}
-    locator = stack.enter_context(closing(open_locator(**sources, stored=store.memory.code)))
+    if settings.profile == "domestic" and all(source is None for source in sources.values()):
+        sources["position"] = "none"  # it has the code that was typed in
+    stored = store.memory.code if settings.profile == "vehicle" else None
+    locator = stack.enter_context(closing(open_locator(**sources, stored=stored)))
     learnt = dict(store.memory.tuners)
     tuners = [stack.enter_context(closing(t)) for t in _open_tuners(air, settings, learnt)]
     core = Core(settings, store.memory, 0.0 if air else _HARDWARE_CUSHION)
@@ -76,6 +83,10 @@ def assemble(args: argparse.Namespace, stack: ExitStack) -> Callable[[], None]:
         complaints,
         script=script,
     )
+    if settings.ts and settings.isdb:
+        receiver.television = stack.enter_context(closing(TsReader(settings.ts)))
+    if settings.speak_text:
+        receiver.speaker = stack.enter_context(closing(Speaker(settings.voice, args.fast)))
     if settings.bus != "none":
         from hmi_bridge.bridge import Bridge
         from vehicle.hmi import Hmi
@@ -86,27 +97,11 @@ def assemble(args: argparse.Namespace, stack: ExitStack) -> Callable[[], None]:
         if isinstance(recording, IqFile) and (hint := format_hint(recording)):
             core.out.say("fault", part=f"channel {channel}", cause=hint)
 
-    def end() -> float | None:
-        if stopping:
-            return 0.0
-        return air.seconds if air and until is None else until
-
-    return lambda: receiver.run(fast_clock() if args.fast else paced_clock(skips=not air), end)
+    return receiver, lambda: air.seconds if air and until is None else until
 
 
-def _stop_on_signals() -> list[int]:
-    """The first signal ends the run in good order. A second is for one stuck on a pipe."""
-    received: list[int] = []
-
-    def handle(number: int, _frame: object) -> None:
-        if received:
-            raise KeyboardInterrupt
-        received.append(number)
-        signal.alarm(5)
-
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGALRM):
-        signal.signal(number, handle)
-    return received
+def clock_for(args: argparse.Namespace) -> Iterator[float]:
+    return fast_clock() if args.fast else paced_clock(skips=not args.air)
 
 
 def _open_air(args: argparse.Namespace, settings: Settings, stack: ExitStack) -> Air | None:
@@ -125,6 +120,8 @@ def _open_air(args: argparse.Namespace, settings: Settings, stack: ExitStack) ->
             raise ValueError(f"--air: channel {channel} is given twice")
         recording = open_recording(Path(file).expanduser())
         stack.callback(recording.close)
+        if is_fm(channel) and not isinstance(recording, IqFile):
+            raise ValueError(f"--air {text!r}: an FM station needs an IQ file")
         recordings[channel] = recording
     return Air(recordings, [_parse_level(text) for text in args.level])
 
@@ -137,17 +134,23 @@ def _parse_level(text: str) -> Level:
 
 def _open_tuners(air: Air | None, settings: Settings, learnt: dict[str, float]) -> list[Tuner]:
     count = 1 if settings.profile == "domestic" else 2
+    frontends: list[Frontend]
     if air:
         frontends = [AirFrontend(air) for _ in range(count)]
-        return [Tuner(f"tuner {n}", AirLink(air, f)) for n, f in enumerate(frontends, start=1)]
-    from tuners.sources.hardware import open_frontends
+    elif len(settings.tuners) > count:
+        raise ValueError(f"the {settings.profile} profile has room for {count} of the tuners given")
+    else:
+        from tuners.sources.hardware import open_frontends
 
-    if len(settings.tuners) > count:
-        raise ValueError(
-            f"the {settings.profile} profile uses {('one tuner', 'two tuners')[count - 1]}"
+        frontends = open_frontends(settings.tuners, count, learnt)
+    return [
+        Tuner(
+            f"tuner {number}",
+            AirLink(air, frontend) if air else IqLink(frontend),
+            FmReceiver(frontend, fsk_code=settings.fsk_code),
         )
-    hardware = open_frontends(settings.tuners, count, learnt)
-    return [Tuner(f"tuner {n}", IqLink(f)) for n, f in enumerate(hardware, start=1)]
+        for number, frontend in enumerate(frontends, start=1)
+    ]
 
 
 def _refuse_overwriting(args: argparse.Namespace, settings: Settings) -> None:
@@ -177,7 +180,9 @@ def _open_logs(
     )
     if not events:
         return log, None
-    return log, stack.enter_context(closing(EventLog(sys.stderr.fileno(), as_words, patient)))
+    return log, stack.enter_context(
+        closing(EventLog(os.dup(sys.stderr.fileno()), as_words, patient))
+    )
 
 
 def _open_sink(args: argparse.Namespace, settings: Settings) -> Sink:

@@ -6,6 +6,7 @@ from vehicle.subcommands import dispatch
 
 COMMANDS = {
     "run": ("vehicle.commands.run", "receive, and play the warnings that apply here"),
+    "setup": ("vehicle.commands.setup", "scan, and enter the location code of a domestic receiver"),
     "inspect": ("vehicle.commands.inspect", "say what a recording holds"),
     "locate": ("vehicle.commands.locate", "convert between positions and location codes"),
     "ctl": ("vehicle.commands.ctl", "read and work a running receiver"),

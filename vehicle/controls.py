@@ -1,11 +1,26 @@
 """What the user can do, whether by D-Bus or by a script."""
 
+import math
 from dataclasses import dataclass
 
+from positioning import PositionError, parse_position
 from vehicle.core import Core
 from vehicle.planning.programme import find
 from vehicle.text import parse_time
 from vehicle.toml_file import suggestion
+
+_ACTIONS = (
+    "select",
+    "cancel",
+    "dismiss-repeats",
+    "dismiss-incident",
+    "replay",
+    "sleep",
+    "wake",
+    "scan",
+    "code",
+    "reset",
+)
 
 
 class Refused(Exception):
@@ -61,6 +76,33 @@ class Controls:
         self._core.asleep = False
         self._core.programme.rest(self._core.now)
 
+    def scan(self) -> None:
+        self._domestic_only("scans by itself")
+        self._core.planner.rescan(self._core.now)
+
+    def set_location_code(self, text: str) -> None:
+        self._domestic_only("follows its position")
+        try:
+            self._core.typed_code = parse_position(text) if text.strip() else None
+        except PositionError as error:
+            raise Refused("BAD_LOCATION_CODE", str(error)) from None
+
+    def reset(self) -> None:
+        """As it left the factory, and then scanning."""
+        self._domestic_only("has nothing to set up")
+        core = self._core
+        core.rules.forget_all(core.now)
+        core.playout.cut_short()
+        core.rules.dismissals.entries.clear()
+        core.programme.clear()
+        core.band.forget(unheard_since=math.inf)
+        core.typed_code, core.volume, core.asleep = None, 1.0, False
+        self.scan()
+
+    def _domestic_only(self, reason: str) -> None:
+        if not self._core.domestic:
+            raise Refused("WRONG_PROFILE", f"a vehicle's receiver {reason}")
+
     def set_volume(self, volume: float) -> None:
         self._core.volume = volume
 
@@ -70,8 +112,8 @@ class Controls:
 
     def set_occupied(self, occupied: bool) -> None:
         core = self._core
-        if occupied and not core.occupied:
-            core.roamer.rescan()
+        if occupied and not core.occupied and not core.domestic:  # it may have been towed
+            core.planner.rescan(core.now)
             core.programme.rest(core.now)
         core.occupied = occupied
         if not occupied:
@@ -81,6 +123,8 @@ class Controls:
     def perform(self, action: "Action") -> None:
         if action.name == "select":
             self.select(action.argument, wait=True)
+        elif action.name == "code":
+            self.set_location_code(action.argument)
         elif action.name.startswith("dismiss"):
             self.dismiss(whole_incident=action.name == "dismiss-incident")
         else:
@@ -95,16 +139,16 @@ class Action:
     name: str
     argument: str = ""
 
-    NAMES = ("select", "cancel", "dismiss-repeats", "dismiss-incident", "sleep", "wake", "replay")
-
     @classmethod
     def parse(cls, text: str) -> "Action":
         time, equals, what = text.partition("=")
         name, _, argument = (part.strip() for part in what.partition(":"))
         if not equals:
             raise ValueError(f"--at {text!r}: write M:SS=ACTION, such as 0:30=cancel")
-        if name not in cls.NAMES:
-            raise ValueError(f"--at {text!r}: unknown action; {suggestion(name, cls.NAMES)}")
-        if bool(argument) != (name == "select"):
-            raise ValueError(f"--at {text!r}: select takes a label, and no other action does")
+        if name not in _ACTIONS:
+            raise ValueError(f"--at {text!r}: unknown action; {suggestion(name, _ACTIONS)}")
+        if bool(argument) != (name in ("select", "code")):
+            raise ValueError(f"--at {text!r}: write select:LABEL, code:CODE, or another name alone")
+        if name == "code":
+            parse_position(argument)
         return cls(parse_time(time), name, argument)

@@ -48,6 +48,8 @@ def _describe(event: Event) -> str:
             return f"protection: {f['state']}. {f['reason']}".removesuffix(". ")
         case "position":
             return f"position: {f['code'] or 'unknown'}{' (stale)' if f['stale'] else ''}"
+        case "tuner_power":
+            return f"tuner {'on' if f['on'] else 'off'}"
         case "fault":
             return f"{f['part']}: {f['cause'] or 'works again'}"
     values = ", ".join(str(value) for value in f.values() if value not in (None, ""))

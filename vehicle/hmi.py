@@ -5,12 +5,11 @@ from functools import partial
 
 from hmi_bridge.bridge import Bridge, Refusal
 from positioning import Locator, PositionError
-from tuners.channels import is_fm
 from vehicle.alerts.model import NEVER, Fields
 from vehicle.controls import Controls, Refused
 from vehicle.core import Core
 from vehicle.events import Event
-from vehicle.planning.programme import playable, service_id
+from vehicle.planning.programme import label_of, playable, service_id
 
 _REFRESH = 1.0
 
@@ -42,6 +41,9 @@ class Hmi:
             "SetPosition": lambda lat, lon, error: locator.set_position(lat, lon, error, core.now),
             "Sleep": controls.sleep,
             "Wake": controls.wake,
+            "Scan": controls.scan,
+            "SetLocationCode": controls.set_location_code,
+            "FactoryReset": controls.reset,
         }
 
     def obey(self) -> None:
@@ -53,6 +55,8 @@ class Hmi:
                 command.refuse(Refusal[refusal.kind], str(refusal))
             except PositionError as error:
                 command.refuse(Refusal.INVALID_ARGUMENT, str(error))
+            except Exception as error:  # nothing that arrives by D-Bus may stop the receiver
+                command.refuse(Refusal.FAILED, repr(error))
             else:
                 command.done()
 
@@ -124,6 +128,7 @@ class Hmi:
             "Volume": core.volume,
             "Profile": core.settings.profile,
             "Asleep": core.asleep,
+            "ScanProgress": core.planner.scan_progress,
         }
 
     def _service_list(self) -> list[Fields]:
@@ -132,16 +137,17 @@ class Hmi:
             self._seen_changes = band.changes
             found: dict[str, Fields] = {}
             for channel, service in playable(band):
-                if channel.in_reach and channel.station and service.label:
+                if channel.in_reach and channel.station and (label := label_of(channel, service)):
                     ensemble = channel.station.ensemble
+                    pi = f"{service.linked[0]:04X}" if service.linked else None
                     entry: Fields = {
                         "id": service_id(channel.name, service.sid),
-                        "label": service.label,
-                        "sid": f"{service.sid:04X}",
+                        "label": label,
+                        "sid": pi if channel.fm else f"{service.sid:04X}",
                         "channel": channel.name,
                         "ensemble": ensemble.label,
-                        "eid": f"{ensemble.eid:04X}",
-                        "kind": "fm" if is_fm(channel.name) else "dab",
+                        "eid": None if channel.fm else f"{ensemble.eid:04X}",
+                        "kind": "fm" if channel.fm else "dab",
                         "ews": channel.ews,
                     }
                     found.setdefault(str(entry["id"]), entry)

@@ -27,7 +27,9 @@ class Keeper:
         memory = saved
         if self._seen_changes != core.band.changes:
             self._seen_changes = core.band.changes
-            layout = [(s.channel, s.ensemble.eid, s.ews) for _, s in core.band.stations()]
+            layout = [
+                (s.channel, s.ensemble.eid, s.ews) for c, s in core.band.stations() if not c.fm
+            ]
             if layout != self._layout:
                 self._layout, self._settles_at = layout, now + _SETTLING
         interval = _SETTLING_INTERVAL if now < self._settles_at else _BAND_INTERVAL
@@ -41,9 +43,8 @@ class Keeper:
                 choice=choice,
                 volume=core.volume,
             )
-        if core.fix.code not in (None, saved.code) and (
-            last or now - self._code_at >= _CODE_INTERVAL
-        ):
+        moved_on = core.fix.code not in (None, saved.code) and not core.domestic
+        if moved_on and (last or now - self._code_at >= _CODE_INTERVAL):
             self._code_at, memory = now, replace(memory, code=core.fix.code)
         dismissals = core.rules.dismissals.entries
         moved = (choice and (choice.channel, choice.sid)) != (
@@ -51,6 +52,10 @@ class Keeper:
         )
         if moved or dismissals != saved.dismissals:
             memory = replace(memory, choice=choice, dismissals=dict(dismissals))
+        scanned = core.planner.scanned if core.domestic else saved.scanned
+        asleep = core.asleep if core.domestic else saved.asleep
+        if (core.typed_code, asleep, scanned) != (saved.typed_code, saved.asleep, saved.scanned):
+            memory = replace(memory, typed_code=core.typed_code, asleep=asleep, scanned=scanned)
         if core.volume != memory.volume:  # a knob is turned in many steps
             self._settles_at = max(self._settles_at, now + _SETTLING_INTERVAL + 1)
         if memory is not saved and memory != saved:

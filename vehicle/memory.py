@@ -18,4 +18,5 @@ class Memory:
     typed_code: LocationCode | None = None  # entered by the user of a domestic receiver
     volume: float = 1.0
     asleep: bool = False
+    scanned: float | None = None  # UTC of a domestic receiver's last full scan
     tuners: Mapping[str, float] = field(default_factory=dict)  # gains and crystal errors

@@ -4,9 +4,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tuners.report import Report
+from vehicle.alerts.model import Source
 from vehicle.planning.band import Channel
 
 _HEARD = 6.0  # longer than a round of the scout, and well inside the 10 s of the standard
+_NAMES = {
+    Source.DAB_ALARM: "DAB alarms",
+    Source.AEAS: "AEAS texts",
+    Source.RDS: "RDS",
+    Source.FSK: "the FM control signal",
+    Source.ISDB: "television",
+}
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,8 +31,9 @@ def assess(
     reports: Sequence[Report],
     *,
     ews: bool,
-    others: bool,
+    others: Sequence[Source],
     located: bool,
+    domestic: bool,
     swept: bool,
     tied: bool,
     sound_fault: str | None,
@@ -37,7 +46,8 @@ def assess(
     if ews and located:
         return Protection("active")
     if ews:
-        reason = "The position is unknown, so only warnings for a whole ensemble will play."
+        unknown = "Enter a location code" if domestic else "Waiting for a position"
+        reason = f"{unknown}: until then, only warnings for a whole ensemble will play."
         return Protection("no_position", reason)
     if not swept:
         return Protection("searching", "Looking for an ensemble that sends warnings.")
@@ -45,4 +55,6 @@ def assess(
         reason = "The only tuner is on a station without DAB warnings."
     else:
         reason = "No ensemble that sends warnings can be received."
-    return Protection("inoperable", reason + " Older warning systems are watched." * others)
+    if others:
+        reason += f" Still watched: {', '.join(_NAMES[source] for source in others)}."
+    return Protection("inoperable", reason)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from positioning import Locator
 from tuners.audio.decoder import Slide
 from tuners.report import Report
+from tuners.sources.ts_reader import TsReader
 from tuners.tuner import Tuner
 from vehicle.controls import Action, Controls, Refused
 from vehicle.core import TICK, Core
@@ -17,6 +18,7 @@ from vehicle.events import Event
 from vehicle.keeper import Keeper
 from vehicle.slides import Slides
 from vehicle.sound.sink import RATE, Sink
+from vehicle.sound.speech import Speaker
 from vehicle.sound.track import FADE
 from vehicle.watchdog import Notifier
 
@@ -63,6 +65,8 @@ class Receiver:
     log: EventLog
     complaints: EventLog | None = None  # faults in words, when the log itself is JSON
     hmi: "Hmi | None" = None
+    television: TsReader | None = None
+    speaker: Speaker | None = None
     script: deque[Action] = field(default_factory=deque)
     _check_due: float = 0.0
 
@@ -82,7 +86,10 @@ class Receiver:
     def _tick(self, now: float, end: float | None) -> None:
         core = self.core
         core.sound_fault = self.sink.fault
-        core.hear(now, [self._poll(tuner, now) for tuner in self.tuners], self.locator.poll(now))
+        core.hearing.television = self.television is not None and not self.television.fault
+        reports = [self._poll(tuner, now) for tuner in self.tuners]
+        isdb = self.television.poll(now) if self.television else ()
+        core.hear(now, reports, self.locator.poll(now), isdb)
         self._obey(now)
         for tuner, (order, subchannels) in zip(self.tuners, core.plan(), strict=True):
             try:
@@ -94,6 +101,8 @@ class Receiver:
             for subchannel, content in decoded:
                 core.playout.take((order.channel or "", subchannel), content, now)
         core.decide()
+        if self.speaker and (clip := self.speaker.poll()) and core.display.text_alert:
+            core.playout.clip = clip
         if now >= self._check_due:
             self._check_due = now + _CHECK
             self._report_faults()
@@ -136,6 +145,8 @@ class Receiver:
             "sound": self.sink.fault,
             "bus": self.hmi.bridge.fault if self.hmi else None,
             "state": self.keeper.store.fault,
+            "transport stream": self.television.fault if self.television else None,
+            "speech": self.speaker.fault if self.speaker else None,
             "slides": self.slides.fault,
             "event log": self.log.fault,
         }
@@ -150,6 +161,8 @@ class Receiver:
             if event.name in ("text", "slide") and not any(event.fields.values()):
                 continue  # a cleared display is for the HMI; in a log, `playing` says as much
             self.log.write(event)
+            if self.speaker and event.name == "alert_started" and event.fields.get("text"):
+                self.speaker.say(str(event.fields["text"]))
             if self.complaints and event.name == "fault":
                 self.complaints.write(event)
 

@@ -38,6 +38,7 @@ class Store:
         self._written: _Rows = {}
         self._writable = True
         self._pending: Memory | None = None
+        self._failed: Memory | None = None
         self._closing = False
         self._wake = threading.Condition()
         if folder.exists() and not folder.is_dir():
@@ -50,6 +51,11 @@ class Store:
         with self._wake:
             self._pending = memory
             self._wake.notify()
+
+    @property
+    def saved(self) -> bool:
+        """After closing: whether all that was to be saved is on the disk."""
+        return self._writable and not self._failed and not self._thread.is_alive()
 
     def close(self) -> None:
         with self._wake:
@@ -92,20 +98,23 @@ class Store:
             self.fault = f"{self.path} is corrupt ({error}) and cannot be set aside"
 
     def _run(self) -> None:
-        failed: Memory | None = None
         while True:
             with self._wake:
                 self._wake.wait_for(
-                    lambda: self._pending or self._closing, _RETRY if failed else None
+                    lambda: self._pending or self._closing, _RETRY if self._failed else None
                 )
-                memory, self._pending, closing_now = self._pending or failed, None, self._closing
+                memory, self._pending, closing_now = (
+                    self._pending or self._failed,
+                    None,
+                    self._closing,
+                )
             try:
                 if memory and self._writable:
                     self._write(_to_rows(memory))
-                if failed:
-                    failed = self.fault = None
+                if self._failed:
+                    self._failed = self.fault = None
             except Exception as error:  # whatever it is, the receiver goes on and we try again
-                failed, self.fault = memory, f"{self.path} cannot be written: {error}"
+                self._failed, self.fault = memory, f"{self.path} cannot be written: {error}"
             if closing_now:
                 return
 
@@ -140,6 +149,7 @@ def _to_rows(memory: Memory) -> _Rows:
     values: dict[tuple[str, str], object] = {
         ("last", "volume"): memory.volume,
         ("last", "asleep"): memory.asleep,
+        ("last", "scanned"): memory.scanned,
     }
     if choice := memory.choice:
         values["last", "service"] = [choice.channel, choice.sid, choice.label, choice.linked]
@@ -183,6 +193,7 @@ def _from_rows(rows: _Rows) -> Memory:
         LocationCode.parse(last["typed_code"]) if "typed_code" in last else None,
         min(1.0, max(0.0, float(last.get("volume", 1.0)))),
         bool(last.get("asleep", False)),
+        None if last.get("scanned") is None else float(last["scanned"]),
         {name: float(value) for name, value in of("tuner").items()},
     )
 

@@ -23,6 +23,18 @@ class Notice:
     fig: EwsFig | figs.Announcement | figs.EmergencyData
 
 
+def carry_clock(clock: float | None, then: float | None, origin: float) -> float | None:
+    """Keep an ensemble's clock true by its CIF count, whose origin was `then` when it was set.
+
+    A small slip is our crystal's. After a large one, only FIG 0/10 can tell the time.
+    """
+    if clock is None or then is None:
+        return clock
+    period = 5000 * CIF_SECONDS
+    slip = (origin - then + period / 2) % period - period / 2
+    return clock - slip if abs(slip) < 0.5 else None
+
+
 class FicDecoder:
     def __init__(self) -> None:
         self.fibs_ok = self.fibs_bad = 0
@@ -33,6 +45,7 @@ class FicDecoder:
         self.eid = eid
         self.multiplex = Multiplex()
         self.clock: float | None = None  # the ensemble's UTC minus signal time
+        self.cif_origin: float | None = None  # a signal time at which the CIF count was 0
         self._alarms = False
         self._ecc: int | None = None
         self._configuration: figs.Configuration | None = None
@@ -112,6 +125,8 @@ class FicDecoder:
     def _hear_ensemble(self, fig: figs.EnsembleInformation, t: float) -> None:
         if fig.eid != self.eid:
             self._begin(fig.eid)
+        origin = t - fig.cif_count * CIF_SECONDS
+        self.clock, self.cif_origin = carry_clock(self.clock, self.cif_origin, origin), origin
         if fig.alarms != self._alarms:
             self._alarms, self._snapshot = fig.alarms, None
         ahead = 0 if fig.occurrence is None else (fig.occurrence - fig.cif_count) % 250

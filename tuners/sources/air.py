@@ -10,12 +10,14 @@ from functools import cache
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from tuners.channels import frequency_hz
+from tuners.channels import frequency_hz, is_fm
 from tuners.eti import EtiFile
+from tuners.fm.simulated import PASSBAND_HZ, hear
 from tuners.link import CIF_SECONDS, Break, Cif, Fic, Link, Presence, SubchannelDecoder
 from tuners.sources.eti_link import EtiLink, EtiSubchannelDecoder
-from tuners.sources.frontend import SAMPLE_RATE, RawIq
+from tuners.sources.frontend import SAMPLE_RATE, Frontend, RawIq
 from tuners.sources.iq_file import FORMATS, IqFile
 from tuners.sources.iq_link import IqLink
 
@@ -42,6 +44,11 @@ class Level:
 class Air:
     def __init__(self, recordings: Mapping[str, Recording], levels: Sequence[Level] = ()) -> None:
         self.recordings = recordings
+        self._stations = {
+            frequency_hz(channel): recording
+            for channel, recording in recordings.items()
+            if is_fm(channel) and isinstance(recording, IqFile)
+        }
         self._levels = sorted(levels, key=lambda level: -level.t)
 
     @property
@@ -61,6 +68,8 @@ class Air:
 
     def samples(self, tuned_hz: int, first: int, count: int) -> list[RawIq]:
         blocks: list[RawIq] = []
+        if any(abs(hz - tuned_hz) <= PASSBAND_HZ for hz in self._stations):
+            return [hear(self._stations, tuned_hz, first, count) + _floor(first, count)]
         for channel, recording in self.recordings.items():
             if isinstance(recording, IqFile) and frequency_hz(channel) == tuned_hz:
                 blocks.append(recording.read(first, count))
@@ -80,6 +89,12 @@ class Air:
 def _noise() -> RawIq:
     noise = np.random.default_rng(0).standard_normal(2 * _NOISE_SAMPLES, np.float32)
     return np.clip(128 + 12 * noise, 0, 255).astype(np.uint8)
+
+
+def _floor(first: int, count: int) -> NDArray[np.float32]:
+    """Noise 60 dB below full scale, which is all that is left when a station's file ends."""
+    noise = np.resize(np.roll(_noise(), -2 * (first % _NOISE_SAMPLES)), 2 * count)
+    return (noise.astype(np.float32) - 127.5) * np.float32(1e-3 / 17)
 
 
 class AirFrontend:
@@ -112,7 +127,7 @@ class AirLink:
 
     fault = None
 
-    def __init__(self, air: Air, frontend: AirFrontend) -> None:
+    def __init__(self, air: Air, frontend: Frontend) -> None:
         self._air = air
         self._iq: Link = IqLink(frontend)
         self._eti: EtiLink | None = None

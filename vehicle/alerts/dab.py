@@ -43,6 +43,9 @@ class Alarms:
         if signal.subchannel is not None:
             self._claimed[signal.channel, signal.subchannel] = now
 
+    def is_running(self, channel: str, now: float) -> bool:
+        return channel in self._runs and now - self._runs[channel][2] < _CLAIM
+
     def hear(
         self, fig: Announcement, notice: Notice, ensemble: Ensemble, channel: str, ews: bool
     ) -> Signal | None:

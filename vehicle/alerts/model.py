@@ -50,7 +50,8 @@ class Signal:
     first: bool = True  # of its set
     to_come: int = 0  # NFF
     discard: bool = False  # P/D
-    lasts: float | None = None  # for one that is sent only once: when to give up on its end
+    elsewhere: bool = False  # its own system's area codes are not ours
+    lasts: float | None = None  # for a text that is sent only once: how long to show it
     text: str | None = None
     details: Mapping[str, object] = field(default_factory=dict)
 

@@ -45,6 +45,7 @@ REPEAT = 1.3  # a Trigger that goes on comes round again within this
 ECHO = 3.0  # other ensembles may signal a Trigger for so long after its End
 SPILL = 1.5  # a group may run on for so long into the Sustain phase (annex B)
 LOOK_BACK = 0.7  # an alert that is joined late begins so far back, in signal still held
+SAME_FRAME = 0.1  # the order of End and Trigger within a transmission frame means nothing
 MAX_ALERTS = 256
 
 _LEVEL_2 = (Stage.L2Start, Stage.L2Update, Stage.L2Repeat)
@@ -151,6 +152,15 @@ class Rules:
             if alert.state is State.LOST or (alert.state is State.MATCHED and alert.doubtful)
         ]
 
+    def cancelled(self, now: float) -> list[Alert]:
+        """Those that must go on being heard, or their next Trigger would pass for a new alert."""
+        return [
+            alert
+            for alert in self._alerts.values()
+            if alert.state is State.CANCELLED and alert.sustained is None
+            if not _has_stopped(alert, now)
+        ]
+
     def expects_another(self, now: float) -> bool:
         """Whether a spoken alert is likely to start in a moment."""
         passed_over = (
@@ -179,7 +189,7 @@ class Rules:
     ) -> bool:
         if alert.identity.text_only:
             return True
-        if now - alert.carried > (alert.lasts or RETRY):
+        if now - alert.carried > RETRY:
             return False  # only its carrier can say that it is still on
         if alert in audible:
             return True
@@ -273,6 +283,7 @@ class Rules:
         if self.asleep and trigger.discard:
             return
         reason = self._stage_objection(alert.identity)
+        reason = reason or ("outside_area" if trigger.elsewhere else None)
         if reason is None and trigger.area.covers(alert.set_code):
             self._enter(alert, State.MATCHED, now)
             return
@@ -305,12 +316,9 @@ class Rules:
         elif alert.state is State.LOST:
             if now - alert.since > RESUME:
                 self._forget(alert)
-        elif alert.lasts is not None:
-            # A text counts its time from when it is shown, and keeps until it can be.
-            shown = alert.identity.text_only and alert is self.playing
-            waits = alert.identity.text_only and alert.state is State.MATCHED
-            if now - (alert.since if shown else alert.heard) > alert.lasts and not waits:
-                self._finish(alert, "end" if shown else "lost", None, now)
+        elif alert.lasts is not None and alert.state in (State.MATCHED, State.PLAYING):
+            if alert is self.playing and now - alert.since > alert.lasts:
+                self._finish(alert, "end", None, now)
         elif alert is self.playing:
             if now - alert.carried > SILENCE:
                 self._stop(State.LOST, "lost", None, now)
@@ -333,7 +341,7 @@ class Rules:
         self._decisions.append(Ended(alert, reason, at))
         for other in self._alerts.values():  # only a Trigger heard from now on counts
             waited = other.state is State.MATCHED and other.identity.rank >= alert.identity.rank
-            if waited and other.lasts is None:
+            if waited and other.lasts is None and now - other.since > SAME_FRAME:
                 other.reason = "busy"
                 self._enter(other, State.PASSED_OVER, now)
         never_repeated = state is State.PASSED_OVER and alert.lasts is not None
@@ -361,4 +369,4 @@ def _place(signal: Signal) -> _Place:
 
 
 def _has_stopped(alert: Alert, now: float) -> bool:
-    return now - alert.heard > (alert.lasts or SILENCE)
+    return now - alert.heard > SILENCE

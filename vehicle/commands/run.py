@@ -1,6 +1,7 @@
 """`dabwarn run`: its options."""
 
 import argparse
+import signal
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -23,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="M:SS=ACTION",
         help="a scripted user: select:LABEL, cancel, dismiss-repeats, dismiss-incident, replay,"
-        " sleep, wake, scan",
+        " sleep, wake; if domestic also scan, code:CODE, reset",
     )
     add("--until", metavar="M:SS", help="stop then (with --air, default: the longest file's end)")
     add = parser.add_argument_group("output").add_argument
@@ -62,8 +63,25 @@ def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    from vehicle.assembly import assemble  # it brings numpy, which --help does not need
+    stopping = _stop_on_signals()
+    from vehicle.assembly import assemble, clock_for  # they bring numpy, which --help does not need
 
     with ExitStack() as stack:
-        assemble(args, stack)()
+        receiver, end = assemble(args, stack)
+        receiver.run(clock_for(args), lambda: 0.0 if stopping else end())
     return 0
+
+
+def _stop_on_signals() -> list[int]:
+    """The first signal ends the run in good order. A second is for one stuck on a pipe."""
+    received: list[int] = []
+
+    def handle(number: int, _frame: object) -> None:
+        if received:
+            raise KeyboardInterrupt
+        received.append(number)
+        signal.alarm(5)
+
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGALRM):
+        signal.signal(number, handle)
+    return received

@@ -1,15 +1,23 @@
 """Tuning memory: what is on each channel, and how fresh that knowledge is."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from tuners.channels import BAND_III, fm_channel, fm_stretch, frequency_hz, is_fm
+from tuners.fic.decoder import carry_clock
 from tuners.fic.ensemble import Ensemble, Service
 from tuners.fic.ews import EwsFig, Phase
+from tuners.fm.band import survey_centres
+from tuners.fm.facts import Carrier
+from tuners.fm_stay import as_ensemble
+from tuners.link import Presence
 from tuners.report import Report
 from vehicle.alerts.model import NEVER
 
 EWS_SILENCE = 10.0  # TS 104 089 clause 7.3.3
 GONE = 10.0  # an ensemble that was looked for and not heard for so long is out of reach
+_LOCKING = 1.5  # silence for less than this after tuning says nothing
+_STRETCH_HZ = 850_000  # on each side
 SURVEY = 1.15  # labels and FIG 0/15 all come round once a second
 
 
@@ -29,14 +37,28 @@ class Channel:
     in_reach: bool = False  # as far as we know
     snr_db: float = 0.0
     clock: float | None = None  # its UTC minus signal time
+    cif_origin: float | None = None
     heard: float = NEVER  # last received
+    glimpsed: float = NEVER  # last seen in a survey of the FM band
+    rds_heard: float = NEVER
     ews_heard: float = NEVER  # last FIG 0/15
     triggered: float = NEVER  # last Trigger, or alarm
     probed: float = NEVER  # last tuned for long enough to tell if anything is there
     surveyed: float = NEVER  # last listened to for long enough to know all of it
     listened: float = 0.0  # seconds towards the next survey
+    waited: float = 0.0  # seconds tuned to it since it was last heard
     locked_since: float | None = None
     latest: Ensemble | None = None  # the tuner's last word, so that it is merged only once
+
+    def stayed(self, now: float) -> float:
+        """For how long it has been received without a break."""
+        return (
+            now - self.locked_since if self.locked_since is not None and self.heard == now else 0.0
+        )
+
+    @property
+    def fm(self) -> bool:
+        return is_fm(self.name)
 
     @property
     def ews(self) -> bool:
@@ -44,11 +66,17 @@ class Channel:
 
 
 class Band:
-    def __init__(self, names: Iterable[str], stations: Iterable[Station] = ()) -> None:
-        self.channels = {name: Channel(name) for name in names}
+    def __init__(self, stations: Iterable[Station] = (), has_fm: bool = False) -> None:
+        stretches = [fm_stretch(centre) for centre in survey_centres()] if has_fm else []
+        self.channels = {name: Channel(name) for name in (*BAND_III, *stretches)}
+        self.has_fm = has_fm
         self.changes = 0  # grows whenever a station or its reach does
         for station in stations:
-            self.channels[station.channel] = Channel(station.channel, station, in_reach=True)
+            if has_fm or not is_fm(station.channel):
+                self.channels[station.channel] = Channel(station.channel, station, in_reach=True)
+
+    def dab(self) -> list[Channel]:
+        return [self.channels[name] for name in BAND_III]
 
     def stations(self) -> Iterator[tuple[Channel, Station]]:
         return ((c, c.station) for c in self.channels.values() if c.station)
@@ -58,25 +86,50 @@ class Band:
         found = [c for c, station in self.stations() if station.ensemble.eid == eid]
         return sorted(found, key=promise)
 
+    def with_pi(self, pi: int) -> list[Channel]:
+        found = [c for c, s in self.stations() if c.fm and s.ensemble.services[0].linked == (pi,)]
+        return sorted(found, key=promise)
+
+    def expect(self, name: str, pi: int | None = None) -> Channel:
+        """Note an FM station that has been seen in a survey, or that someone has named."""
+        channel = self.channels.setdefault(name, Channel(name))
+        if channel.station is None:
+            channel.station = Station(name, as_ensemble(name, pi, None))
+            self.changes += 1
+        return channel
+
     def service_in(self, name: str | None, subchannel: int | None) -> Service | None:
         station = self.channels[name].station if name in self.channels else None
         return (
             station.ensemble.service_in(subchannel) if station and subchannel is not None else None
         )
 
-    def forget(self) -> None:
-        self.channels = {name: Channel(name) for name in self.channels}
-        self.changes += 1
+    def forget(self, unheard_since: float) -> None:
+        for name, channel in self.channels.items():
+            if channel.station and channel.heard < unheard_since:
+                self.channels[name] = Channel(name, probed=channel.probed)
+                self.changes += 1
+
+    def demote(self, channel: Channel) -> None:
+        """It has been given its 10 s, and has not sent FIG 0/15."""
+        if channel.station and channel.station.ews:
+            channel.station = replace(channel.station, ews=False)
+            self.changes += 1
 
     def hear(self, report: Report, now: float, tick: float) -> None:
         """Take in what a tuner has heard in the last `tick` seconds."""
         if report.channel is None or report.fault:
             return
         channel = self.channels.setdefault(report.channel, Channel(report.channel))
+        if report.fm and report.fm.carriers is not None:
+            self._hear_stretch(channel, report.fm.carriers, now)
+        if report.presence is Presence.EMPTY:
+            self.found_empty(channel.name, now)
         if not report.locked or report.ensemble is None:
             if now > channel.heard:  # unless the other tuner has it
                 channel.locked_since = None
-            if channel.heard > NEVER:
+                channel.waited += tick
+            if channel.waited > _LOCKING:
                 self._check_reach(channel, now)
             return
         if channel.locked_since is None or now - channel.heard > 3 * tick:
@@ -86,8 +139,15 @@ class Band:
         if now > channel.heard:
             channel.listened += tick
         channel.heard = channel.probed = now
+        channel.waited = 0.0
         channel.snr_db = report.snr_db or 0.0
-        channel.clock = channel.clock if report.clock is None else report.clock
+        if report.cif_origin is not None:
+            carried = carry_clock(channel.clock, channel.cif_origin, report.cif_origin)
+            channel.clock = carried if report.clock is None else report.clock
+            channel.cif_origin = report.cif_origin
+        if report.fm and report.fm.rds:
+            self.changes += channel.rds_heard == NEVER
+            channel.rds_heard = now
         self._set_reach(channel, True)
         for notice in report.notices:
             if isinstance(notice.fig, EwsFig):
@@ -95,10 +155,22 @@ class Band:
                 if notice.fig.phase is Phase.TRIGGER:
                     channel.triggered = now
         whole = now - channel.locked_since >= SURVEY and channel.listened >= SURVEY
+        if channel.rds_heard == now and not report.ensemble.services[0].label:
+            whole = False  # RDS may take longer over a name
         surveyed = whole or channel.listened >= 2 * SURVEY
         if surveyed:
             channel.surveyed, channel.listened = now, 0.0
         self._update(channel, report.ensemble, surveyed and report.quality > 0.9, now)
+
+    def _hear_stretch(self, stretch: Channel, carriers: Sequence[Carrier], now: float) -> None:
+        for carrier in carriers:
+            channel = self.expect(fm_channel(carrier.frequency_hz))
+            channel.snr_db, channel.glimpsed = carrier.snr_db, now
+            self._set_reach(channel, True)
+        for channel, _ in self.stations():
+            near = abs(frequency_hz(channel.name) - frequency_hz(stretch.name)) <= _STRETCH_HZ
+            if near and channel.glimpsed < now:
+                self._check_reach(channel, now)
 
     def found_empty(self, name: str, now: float) -> None:
         """A tuner has waited on a channel, and nothing came."""

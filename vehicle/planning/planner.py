@@ -1,55 +1,118 @@
 """Shares the tuners out: a playing alert first, then the next one, the programme, and the scout."""
 
 from collections.abc import Sequence
-from typing import Protocol
+from dataclasses import dataclass
 
 from tuners.channels import BAND_III
 from tuners.report import Report
-from vehicle.planning.scout import Situation
+from vehicle.alerts.model import NEVER, Alert, State
+from vehicle.planning import reach
+from vehicle.planning.band import Band, Channel, promise
+from vehicle.planning.programme import Programme
+from vehicle.planning.scout import Scout, Situation
 from vehicle.planning.visit import Order, Role
 
 _ANY_CHANNEL = next(iter(BAND_III))
+_LONELY = 2.0  # a last tuner waits so long for a lost programme before it looks elsewhere
+_SENTRY_LOST = 2.5
 
 
-class Roamer(Protocol):
-    """What is done with the tuners that nothing needs."""
+@dataclass(frozen=True, slots=True)
+class Demand:
+    playing: str | None  # the channel of the alert being heard
+    candidates: Sequence[Alert]  # that may play next, best first
+    followed: Sequence[Alert]  # lost, not receivable or cancelled: to be looked in on
+    listening: bool  # the programme is wanted
+    asleep: bool = False
+    expecting: bool = False  # another alert may start in a moment
+    utc: float | None = None
+
+
+class Planner:
+    """A vehicle's. With one tuner left, the same order of needs says what matters most."""
+
+    scan_progress: float | None = None  # a vehicle has no scan that the user waits for
+    scanned: float | None = None
+    minding: Channel | None = None  # an ensemble that is monitored although no tuner is on it
+
+    def __init__(self, band: Band, programme: Programme, watch_rds: bool) -> None:
+        self._band, self._programme = band, programme
+        self._scout = Scout(band, watch_rds)
+        self._sentry: Channel | None = None
+        self._swept = False
+        self._sweep_began = NEVER
 
     @property
-    def swept(self) -> bool: ...
+    def swept(self) -> bool:
+        """Whether every DAB channel has been looked at, and every ensemble listened to."""
+        self._swept = self._swept or all(
+            c.probed > self._sweep_began and (c.surveyed > NEVER or c.heard < c.probed)
+            for c in self._band.dab()
+        )
+        return self._swept
 
-    def rescan(self) -> None: ...
+    def rescan(self, now: float) -> None:
+        self._swept, self._sweep_began = False, now
 
-    def plan(
-        self, now: float, free: dict[int, Report], situation: Situation
-    ) -> dict[int, Order]: ...
+    def plan(self, now: float, reports: Sequence[Report], demand: Demand) -> list[Order]:
+        """An order for every tuner. A failed one stays tuned, or its recovery would not show."""
+        working = {tuner: report for tuner, report in enumerate(reports) if not report.fault}
+        posts = _keep_posts(self._needs(now, demand, alone=len(working) < 2), working)
+        free = {tuner: report for tuner, report in working.items() if tuner not in posts}
+        orders = posts | self._roam(now, free, posts, demand)
+        return [
+            orders.get(tuner) or Order(report.channel or _ANY_CHANNEL, Role.FAILED)
+            for tuner, report in enumerate(reports)
+        ]
+
+    def _needs(self, now: float, demand: Demand, alone: bool) -> list[Order]:
+        needs = [Order(demand.playing, Role.ALERT)] if demand.playing else []
+        spare: list[Order] = []
+        for alert in demand.candidates:
+            if channels := reach.places(alert, self._band):
+                # Setting out before the whole set is heard saves words, if a tuner is to spare.
+                matched = alert.state is State.MATCHED
+                (needs if matched else spare).append(Order(channels[0].name, Role.ALERT))
+                break
+        choice = self._programme.choice
+        if choice and demand.listening:
+            if alone and needs and needs[0].channel != choice.channel:
+                self._programme.rest(now)
+            if not (alone and self._programme.lost_for(now) > _LONELY):
+                needs.append(Order(choice.channel, Role.PROGRAMME))
+        elif not alone and self.swept and (sentry := self._choose_sentry(now)):
+            spare.append(Order(sentry.name, Role.WATCH))
+        return needs if alone else needs + spare
+
+    def _choose_sentry(self, now: float) -> Channel | None:
+        """With no programme to play, one tuner stays where warnings are most likely."""
+        good = [channel for channel in self._scout.watched if now - channel.heard < _SENTRY_LOST]
+        if self._sentry not in good:
+            self._sentry = min(good, key=promise, default=None)
+        return self._sentry
+
+    def _roam(
+        self, now: float, free: dict[int, Report], posts: dict[int, Order], demand: Demand
+    ) -> dict[int, Order]:
+        programme = self._programme
+        places = [reach.places(a, self._band) for a in (*demand.followed, *demand.candidates)]
+        sought = [channel for channels in places for channel in channels]
+        if programme.choice and demand.listening:
+            sought += [*programme.alternatives, self._band.channels[programme.choice.channel]]
+        covered = {post.channel for post in posts.values() if post.channel}
+        curious = programme.query is not None and programme.subchannel is None
+        return self._scout.plan(now, free, Situation(covered, sought, not all(places), curious))
 
 
-def keep_posts(needs: Sequence[Order], reports: Sequence[Report]) -> dict[int, Order]:
-    """Give the most urgent needs a working tuner each, with as few retunes as can be."""
-    working = [tuner for tuner, report in enumerate(reports) if not report.fault]
+def _keep_posts(needs: Sequence[Order], working: dict[int, Report]) -> dict[int, Order]:
+    """Give the most urgent needs a tuner each, with as few retunes as can be."""
     posts: dict[str | None, Order] = {}
     for need in needs:
         if len(posts) < len(working):
             posts.setdefault(need.channel, need)
     orders = {}
-    for tuner in sorted(working, key=lambda tuner: not reports[tuner].locked):
-        if reports[tuner].channel in posts:
-            orders[tuner] = posts.pop(reports[tuner].channel)
+    for tuner in sorted(working, key=lambda tuner: not working[tuner].locked):
+        if working[tuner].channel in posts:
+            orders[tuner] = posts.pop(working[tuner].channel)
     idle = [tuner for tuner in working if tuner not in orders]
     return orders | dict(zip(idle, posts.values(), strict=False))
-
-
-def complete(
-    posts: dict[int, Order],
-    roamer: Roamer,
-    now: float,
-    reports: Sequence[Report],
-    situation: Situation,
-) -> list[Order]:
-    """An order for every tuner. A failed one stays tuned, or its recovery would not show."""
-    free = {n: report for n, report in enumerate(reports) if n not in posts and not report.fault}
-    orders = posts | roamer.plan(now, free, situation)
-    return [
-        orders.get(tuner) or Order(report.channel or _ANY_CHANNEL, Role.FAILED)
-        for tuner, report in enumerate(reports)
-    ]

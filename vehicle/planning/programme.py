@@ -1,15 +1,18 @@
 """The listener's service: finding it, and following it from ensemble to ensemble."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
-from tuners.channels import is_fm
+from tuners.channels import is_fm, parse_channel
 from tuners.fic.ensemble import Service
 from vehicle.planning.band import Band, Channel, promise
 
 LOST = 0.3  # on top of the half second that a tuner still counts as locked
 _FRESH = 0.3
+_DWELL = 10.0  # on FM, before going back to DAB
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,22 +25,28 @@ class Choice:
 
 def playable(band: Band) -> Iterator[tuple[Channel, Service]]:
     """Every audio service in tuning memory, the most promising channels first."""
-    for channel, station in sorted(band.stations(), key=lambda pair: promise(pair[0])):
+    stations = sorted(band.stations(), key=lambda p: (not p[0].in_reach, p[0].fm, promise(p[0])))
+    for channel, station in stations:
         yield from ((channel, s) for s in station.ensemble.services if s.subchannel is not None)
 
 
 def find(band: Band, query: str) -> Choice | None:
-    """Look for a label, an SId in hexadecimal, or an FM frequency."""
-    wanted = " ".join(query.casefold().split())
-    sid = int(wanted, 16) if re.fullmatch(r"(0x)?[0-9a-f]{4}", wanted) else None
+    """Look for a label, an SId or PI code in hexadecimal, or an FM frequency. DAB comes first."""
+    wanted = _plain(query)
+    number = int(wanted, 16) if re.fullmatch(r"(0x)?[0-9a-f]{4}", wanted) else None
     services = list(playable(band))
-    by_label = [
-        (c, s) for c, s in services if " ".join((s.label or "").casefold().split()) == wanted
-    ]
-    by_number = [
-        (c, s) for c, s in services if s.sid == sid or (c.name == wanted and is_fm(wanted))
-    ]
-    return next((_choice(*pair) for pair in (by_label if wanted else []) + by_number), None)
+    found = [(c, s) for c, s in services if wanted and _plain(s.label or "") == wanted]
+    found += [(c, s) for c, s in services if s.sid == number or (c.fm and s.linked == (number,))]
+    if not found and band.has_fm:
+        with suppress(ValueError):
+            if is_fm(name := parse_channel(query)):
+                channel = band.expect(name)
+                found = [(c, s) for c, s in playable(band) if c is channel]
+    return _choice(*found[0]) if found else None
+
+
+def _plain(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", text).casefold().split())
 
 
 def service_id(channel: str, sid: int) -> str:
@@ -46,7 +55,11 @@ def service_id(channel: str, sid: int) -> str:
 
 
 def _choice(channel: Channel, service: Service) -> Choice:
-    return Choice(channel.name, service.sid, service.label, service.linked or ())
+    return Choice(channel.name, service.sid, label_of(channel, service), service.linked or ())
+
+
+def label_of(channel: Channel, service: Service) -> str | None:
+    return service.label or (f"{channel.name} MHz" if channel.fm else None)
 
 
 class Programme:
@@ -58,6 +71,7 @@ class Programme:
         self.alternatives: list[Channel] = []  # to be tried, while the programme is lost
         self._others: list[tuple[Channel, Service]] = []
         self._since = 0.0
+        self._fell_back = False  # from DAB to FM
         self._seen_changes = -1
 
     def select(self, query: str, now: float) -> None:
@@ -90,12 +104,24 @@ class Programme:
         settling = self._band.channels[self.choice.channel].heard < self._since > now - 1.0
         if self.subchannel is None or (self.lost_for(now) > LOST and not settling):
             self.alternatives = [channel for channel, _ in self._others]
-            for channel, service in self._others:
-                if now - channel.heard < _FRESH:
-                    self._take(_choice(channel, service), now)
-                    self._seen_changes = -1
-                    self.update(now)
-                    return
+            self._follow(self._others, now)
+        elif self._fell_back and now - self._since > _DWELL:
+            steady = [(c, s) for c, s in self._others if not c.fm and c.surveyed == now]
+            self._follow(steady, now)
+
+    def _follow(self, others: list[tuple[Channel, Service]], now: float) -> None:
+        for channel, service in others:
+            if now - channel.heard < _FRESH and self.choice:
+                fell_back = channel.fm and (self._fell_back or not is_fm(self.choice.channel))
+                found = _choice(channel, service)
+                # Keep the links that led here, for they also lead back.
+                linked = (
+                    tuple(sorted({*found.linked, self.choice.sid})) if fell_back else found.linked
+                )
+                self._take(replace(found, linked=linked), now)
+                self._fell_back = fell_back
+                self._refresh(now)
+                return
 
     def _is_confirmed(self, choice: Choice) -> bool:
         surveyed = self._band.channels[choice.channel].surveyed >= self._since
@@ -110,15 +136,16 @@ class Programme:
             return
         for channel, service in playable(self._band):
             if (channel.name, service.sid) == (choice.channel, choice.sid):
-                linked = choice.linked if service.linked is None else service.linked
-                self.choice = Choice(choice.channel, choice.sid, service.label, linked)
+                kept = service.linked is None or self._fell_back
+                linked = choice.linked if kept else service.linked or ()
+                self.choice = Choice(choice.channel, choice.sid, label_of(channel, service), linked)
                 self.subchannel = service.subchannel
         same = {choice.sid, *self.choice.linked} if self.choice else set()
         self._others = [
             (channel, service)
             for channel, service in playable(self._band)
             if channel.name != choice.channel
-            if service.sid in same or choice.sid in (service.linked or ())
+            if not same.isdisjoint((service.sid, *(service.linked or ())))
         ]
 
     def _same(self, found: Choice) -> bool:
@@ -129,4 +156,4 @@ class Programme:
         )
 
     def _take(self, choice: Choice, now: float) -> None:
-        self.choice, self._since = choice, now
+        self.choice, self._since, self._fell_back = choice, now, False

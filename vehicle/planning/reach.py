@@ -3,15 +3,17 @@
 from collections.abc import Sequence
 
 from tuners.report import Report
-from vehicle.alerts.model import Alert
+from vehicle.alerts.model import Alert, Source
 from vehicle.planning.band import Band, Channel
 
 _PATIENCE = 1.5  # another ensemble may signal an alert a little before its carrier does
+_FM_PATIENCE = 2.5  # several RDS groups must agree
 
 
 def places(alert: Alert, band: Band) -> list[Channel]:
     """The channels that may carry an alert, the most promising first."""
-    carrying = band.carrying(alert.identity.carrier)
+    look_up = band.with_pi if alert.identity.source is Source.RDS else band.carrying
+    carrying = look_up(alert.identity.carrier)
     if alert.channel not in band.channels:
         return carrying
     own = band.channels[alert.channel]
@@ -34,6 +36,6 @@ def is_absent(alert: Alert, band: Band, reports: Sequence[Report], now: float, s
         return swept
     if all(channel.heard < channel.probed > alert.tried for channel in channels):
         return True
-    locked = channels[0].locked_since if channels[0].heard == now else None
-    waited = locked is not None and now - max(locked, alert.tried) > _PATIENCE
+    patience = _FM_PATIENCE if channels[0].fm else _PATIENCE
+    waited = min(channels[0].stayed(now), now - alert.tried) > patience
     return waited and not is_listed(alert, reports)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from tuners.channels import is_fm
 from tuners.fic.ews import EwsFig, Phase
 from tuners.link import Presence
 from tuners.report import Report
@@ -11,6 +12,7 @@ _NO_LOCK = 0.9  # something is there, but too weak to decode
 _GLANCE = 0.18  # a new alert is in every 96 ms frame for 5 s, so two frames cannot miss it
 _WEAK_GLANCE = 0.5
 _GROUP = 2.3  # two chances at a group that starts once a second
+_RDS = 2.0  # several groups must agree on an alarm
 _PAUSE = 0.15  # a Trigger after so long a pause is the first of its group
 
 
@@ -74,5 +76,7 @@ class Visit:
         """Whether any Trigger on this ensemble that can be caught now has been."""
         if self._complete:
             return True
+        if is_fm(self.channel):
+            return self.listened(now) > (_RDS if self.role is Role.WATCH else 0)
         glance = _GLANCE if self._quality > 0.9 else _WEAK_GLANCE
         return self.listened(now) > (_GROUP if self.thorough else glance)
