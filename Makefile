@@ -51,3 +51,4 @@ clean:
 	rm -rf .venv build dist *.egg-info tuners/native/*.so
 
 include install.mk
+include tests/native/native.mk

@@ -70,7 +70,8 @@ class Track:
             self.audible = True
         if not follows:
             self._resampler = None
-            self._held, samples = _faded_out(self._held), _faded_in(samples)
+            if len(self._held):  # with nothing held, the fade is made when it begins to flow
+                self._held, samples = _faded_out(self._held), _faded_in(samples)
         elif self._starved:  # it was late, not lost
             self._cushion = min(_MAX_CUSHION, self._cushion + 0.024)
         self._starved = False
@@ -141,7 +142,8 @@ class Clip:
 
 def _faded_in(samples: Stereo) -> Stereo:
     head = samples[:FADE]
-    return np.concatenate((head * _FADE_IN[: len(head)], samples[FADE:]))
+    ramp = _FADE_IN[np.arange(len(head)) * FADE // max(1, len(head))]
+    return np.concatenate((head * ramp, samples[FADE:]))
 
 
 def _faded_out(samples: Stereo) -> Stereo:
