@@ -8,6 +8,15 @@ VECTORISED cfloat dc_offset(raw_iq raw)
     _Alignas(32) float re[PIECE], im[PIECE], sum_re[PIECE] = {0}, sum_im[PIECE] = {0};
     size_t count = raw.count < ENOUGH ? raw.count : ENOUGH;
 
+    if (raw.width == 1 && count) { /* the usual format, and far quicker in integers */
+        const uint8_t *values = raw.values;
+        uint32_t i_sum = 0, q_sum = 0;
+        for (size_t i = 0; i < count; i++) {
+            i_sum += values[2 * i];
+            q_sum += values[2 * i + 1];
+        }
+        return (cfloat){(float)i_sum / (float)count, (float)q_sum / (float)count};
+    }
     for (size_t at = 0; at < count; at += PIECE) {
         int length = count - at < PIECE ? (int)(count - at) : PIECE;
         load(raw, at, length, (cfloat){0, 0}, re, im);
