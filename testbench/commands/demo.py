@@ -45,9 +45,8 @@ def main(args: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the bus is stopped too
     scenario = load_scenario(args.name)
     print(printable(f"{scenario.title} ({scenario.duration:g} s)."))
-    for generator in scenario.generators:
-        labels = ", ".join(service.label for service in generator.ensemble.services)
-        print(printable(f"On channel {generator.channel}, {generator.ensemble.label}: {labels}"))
+    lineup = ", ".join(f"{name} on {channel}" for channel, name in scenario.lineup)
+    print(printable(f"On air: {lineup}."))
     wav = args.wav
     if wav is None and probe() is not None:
         wav = Path(tempfile.mkdtemp(prefix="dabwarn-")) / "demo.wav"

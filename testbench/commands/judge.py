@@ -3,14 +3,16 @@
 import argparse
 from pathlib import Path
 
-from testbench.commands.test import announce, load_judged
+from testbench.commands.test import add_profile_option, announce, load_judged
 from testbench.judge.observation import observe
 from testbench.report.result import assess
+from testbench.scenario.reader import scenario_names
 from vehicle.text import parse_time
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="SCENARIO", help="a test's number, a name or a file")
+    add_profile_option(parser)
     parser.add_argument("--wav", type=Path, required=True, metavar="FILE", help="what was heard")
     parser.add_argument("--events", type=Path, required=True, metavar="FILE", help="the event log")
     parser.add_argument(
@@ -32,7 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    scenario = load_judged(args.name)
+    scenario = load_judged(scenario_names(args.name, args.profile)[0])
     offset, log_offset = (
         _signed(text) for text in (args.offset, args.events_offset or args.offset)
     )

@@ -11,10 +11,9 @@ from testbench.gnss.gpx import load_gpx
 from testbench.gnss.private_gpsd import PrivateGpsd
 from testbench.gnss.route import Route
 from testbench.gnss.server import serve_pty, serve_tcp
-from testbench.rf.channel import Channel
 from testbench.rigs.band import Band, on_air
-from testbench.rigs.setup import Setup, add_signal_options, read_channel
-from testbench.scenario.model import Scenario
+from testbench.rigs.setup import CLEAN, Setup, add_signal_options, read_channel
+from testbench.scenario.model import TEST_POSITION, Scenario
 from testbench.scenario.reader import load_scenario
 from vehicle.text import format_time, parse_time, printable
 
@@ -46,12 +45,12 @@ def main(args: argparse.Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that gpsd is stopped too
     scenario = load_scenario(args.name)
     until = parse_time(args.until) if args.until else scenario.duration
-    route = scenario.listener.route
+    route = scenario.listener.route or Route.fixed(*TEST_POSITION)
     if args.route:
         route = load_gpx(args.route, args.speed)
     elif args.position:
         route = Route.fixed(*parse_coordinates(args.position))
-    band = Band(scenario, Setup("live", read_channel(args) or Channel(), args.streams))
+    band = Band(scenario, Setup("live", read_channel(args) or CLEAN, args.streams))
     with ExitStack() as stack:
         tuners = stack.enter_context(on_air(band, args.ports))
         nmea = stack.enter_context(
@@ -63,8 +62,8 @@ def main(args: argparse.Namespace) -> int:
         if args.gpsd:
             position = f"--gpsd {stack.enter_context(PrivateGpsd(nmea)).address}"
         _say(scenario.title)
-        for generator in scenario.generators:
-            _say(f"  {generator.channel:4}{generator.ensemble.label}")
+        for channel, name in scenario.lineup:
+            _say(f"  {channel:6}{name}")
         _say("The streams start when a tuner connects. For example:")
         _say(f"  dabwarn run --tuner {tuners[0]} --tuner {tuners[1]} {position}")
         band.started.wait()

@@ -9,12 +9,11 @@ from pathlib import Path
 
 from testbench.report.page import write_report
 from testbench.report.result import Result
-from testbench.rf.channel import Channel
 from testbench.rigs.player import checksum_warnings
-from testbench.rigs.setup import Setup, add_signal_options, read_channel
+from testbench.rigs.setup import CLEAN, Setup, add_signal_options, read_channel
 from testbench.rigs.trial import run_trial
 from testbench.scenario.model import Scenario
-from testbench.scenario.reader import CLAUSE_8, load_scenario
+from testbench.scenario.reader import TESTS, load_scenario, scenario_names
 from testbench.scenario.values import shipped
 from vehicle.text import printable
 
@@ -26,8 +25,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "names",
         nargs="*",
         metavar="SCENARIO",
-        help="a test's number, a shipped scenario, a scenario file, or all (default: 2 3 4 7)",
+        help="a test's number, a shipped scenario, a scenario file, or all (default: the tests)",
     )
+    add_profile_option(parser)
     parser.add_argument("--list", action="store_true", help="list the shipped scenarios")
     rig = parser.add_mutually_exclusive_group()
     rig.add_argument("--rf", action="store_true", help="through modulator, channel and demodulator")
@@ -37,6 +37,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--keep", type=Path, metavar="DIR", help="keep each run's sound and events")
     parser.add_argument("--receiver", metavar="COMMAND", help="test this in place of dabwarn")
     add_signal_options(parser)
+
+
+def add_profile_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--profile",
+        choices=TESTS,
+        default="vehicle",
+        help="whether numbers mean the tests of clause 8 (the default) or of clause 7",
+    )
 
 
 def main(args: argparse.Namespace) -> int:
@@ -51,12 +60,15 @@ def main(args: argparse.Namespace) -> int:
         raise ValueError("--jobs must be at least 1")
     setup = Setup(
         "live" if args.live else "rf" if args.rf else "eti",
-        channel or Channel(),
+        channel or CLEAN,
         args.streams,
         tuple(shlex.split(args.receiver or "")),
     )
-    names = [n for name in args.names for n in (shipped("scenarios") if name == "all" else [name])]
-    scenarios = [load_judged(name) for name in names or CLAUSE_8]
+    scenarios = [
+        load_judged(one)
+        for name in args.names or TESTS[args.profile]
+        for one in (shipped("scenarios") if name == "all" else scenario_names(name, args.profile))
+    ]
     for folder in filter(None, (args.report, args.keep)):
         folder.mkdir(parents=True, exist_ok=True)  # better to fail now than after the run
     if args.streams:

@@ -19,7 +19,8 @@ SILENCE = Tones()
 NOISE: Literal["noise"] = "noise"  # anything but silence or one tone a side; speech too
 
 Sound = Tones | Literal["noise"]
-Samples = NDArray[np.float32]
+Samples = NDArray[np.float32] | NDArray[np.int16]  # full scale is 1, or 32,768
+_Floats = NDArray[np.float32]
 
 _WINDOW = 960  # two hops
 _TOLERANCE_HZ = 12
@@ -77,10 +78,10 @@ def listen(pcm: Samples) -> Hearing:
     return Hearing(stretches, _thinned(artefacts))
 
 
-def spectra(pcm: Samples, window: int, hop: int) -> Iterator[Samples]:
+def spectra(pcm: Samples, window: int, hop: int) -> Iterator[_Floats]:
     """Power by step, side and bin, a chunk of steps at a time. A full-scale sine sums to 0.5."""
     taper = np.hanning(window + 1)[:-1].astype(np.float32)
-    taper *= np.float32(np.sqrt(2 / (window * (taper**2).sum())))
+    taper *= np.float32(np.sqrt(2 / (window * (taper**2).sum())) / _full_scale(pcm))
     steps = sliding_window_view(pcm, window, axis=0)[::hop]
     chunk = max(1, _CHUNK * _WINDOW // window)
     for first in range(0, len(steps), chunk):
@@ -88,10 +89,21 @@ def spectra(pcm: Samples, window: int, hop: int) -> Iterator[Samples]:
         yield (spectrum.real**2 + spectrum.imag**2).astype(np.float32, copy=False)
 
 
-def _measurements(pcm: Samples) -> Iterator[tuple[Samples, Samples, NDArray[np.bool_], Samples]]:
+def _full_scale(pcm: Samples) -> int:
+    return 32768 if pcm.dtype == np.int16 else 1
+
+
+def _measurements(pcm: Samples) -> Iterator[tuple[_Floats, _Floats, NDArray[np.bool_], _Floats]]:
     """For each step and side: power, the strongest frequency, whether it is alone, and treble."""
     bin_hz = RATE / _WINDOW
-    for spectrum in spectra(pcm, _WINDOW, _WINDOW // 2):
+    hop = _WINDOW // 2
+    for first in range(0, len(pcm) - _WINDOW + 1, _CHUNK * hop):
+        chunk = pcm[first : first + (_CHUNK + 1) * hop]
+        if not chunk.any():  # a receiver asleep gives hours of this
+            nothing = np.zeros((len(chunk) // hop - 1, 2), np.float32)
+            yield nothing, nothing, nothing == 0, nothing
+            continue
+        (spectrum,) = spectra(chunk, _WINDOW, hop)
         power = spectrum.sum(axis=2)
         peak = spectrum.argmax(axis=2, keepdims=True).clip(4, spectrum.shape[2] - 5)
         near = np.take_along_axis(spectrum, peak + np.arange(-4, 5), axis=2)
@@ -101,19 +113,23 @@ def _measurements(pcm: Samples) -> Iterator[tuple[Samples, Samples, NDArray[np.b
         yield power, (centre * bin_hz).astype(np.float32), around >= _PURE_SHARE * power, treble
 
 
-def _brief_gaps(pcm: Samples, power: Samples, silent: NDArray[np.bool_]) -> NDArray[np.bool_]:
+def _brief_gaps(pcm: Samples, power: _Floats, silent: NDArray[np.bool_]) -> NDArray[np.bool_]:
     """The steps that hold a silence too short to fill a window."""
     hop = _WINDOW // 2
     blocks = pcm[hop // 2 :][: len(silent) * hop].reshape(len(silent), -1, 2 * _SHORTEST_GAP)
-    lowest = np.einsum("sbn,sbn->sb", blocks, blocks).min(axis=1) / (2 * _SHORTEST_GAP)
     padded = np.pad(power, 3)
-    gaps = lowest < np.minimum(padded[:-6], padded[6:]) * 10 ** (_GAP_DB / 10)
+    limit = np.minimum(padded[:-6], padded[6:]) * 10 ** (_GAP_DB / 10) * _full_scale(pcm) ** 2
     near_silence = sliding_window_view(np.pad(silent, _LONGEST_JOIN), 2 * _LONGEST_JOIN + 1)
-    found: NDArray[np.bool_] = gaps & ~near_silence.any(axis=1)
-    return found
+    sounding = np.flatnonzero(~near_silence.any(axis=1))
+    gaps = np.zeros(len(silent), np.bool_)
+    for steps in np.array_split(sounding, len(sounding) // _CHUNK + 1):
+        part = blocks[steps].astype(np.float32)
+        lowest = np.einsum("sbn,sbn->sb", part, part).min(axis=1) / (2 * _SHORTEST_GAP)
+        gaps[steps] = lowest < limit[steps]
+    return gaps
 
 
-def _runs(frequency: Samples, clean: NDArray[np.bool_]) -> list[tuple[int, int, Sound]]:
+def _runs(frequency: _Floats, clean: NDArray[np.bool_]) -> list[tuple[int, int, Sound]]:
     """Steps from, steps until, and the sound that they share."""
     jumps = np.abs(np.diff(frequency, axis=0)).max(axis=1) > _TOLERANCE_HZ / 2
     edges = [0, *(np.flatnonzero(jumps | ~clean[1:] | ~clean[:-1]) + 1).tolist(), len(clean)]
@@ -147,7 +163,7 @@ def _joined(runs: list[tuple[int, int, Sound]]) -> tuple[list[Stretch[Sound]], l
     return stretches, artefacts
 
 
-def _clicks(treble: Samples, usual: float) -> list[Artefact]:
+def _clicks(treble: _Floats, usual: float) -> list[Artefact]:
     """Bursts far above the test tones, and above the hiss of a codec or a sound card."""
     block = 20
     blocks = np.pad(treble, (block, block + -len(treble) % block), "reflect").reshape(-1, block)

@@ -3,9 +3,11 @@
 import codecs
 import json
 import math
+import wave
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -14,7 +16,7 @@ from testbench.judge.hearing import RATE, Samples
 
 Event = dict[str, Any]
 
-_TEXT_FIELDS = ("label", "reason", "state")
+_TEXT_FIELDS = ("label", "reason", "state", "source", "text")
 
 
 @dataclass(frozen=True)
@@ -26,10 +28,22 @@ class Observation:
 def observe(wav: Path, log: Path, offset: float = 0, log_offset: float = 0) -> Observation:
     """The offsets are the times in the two files at which the stopwatch was started."""
     events = [{**event, "t": event["t"] - log_offset} for event in read_events(log)]
-    pcm, rate = decode_wav(wav.read_bytes(), str(wav))
-    pcm = resampled(pcm, rate, RATE).astype(np.float32, copy=False)
+    pcm = _read_sound(wav)
     shift = round(offset * RATE)
-    return Observation(pcm[shift:] if shift >= 0 else np.pad(pcm, ((-shift, 0), (0, 0))), events)
+    if shift < 0:
+        pcm = cast(Samples, np.pad(pcm, ((-shift, 0), (0, 0))))
+    return Observation(pcm[max(0, shift) :], events)
+
+
+def _read_sound(path: Path) -> Samples:
+    """What needs no conversion stays on disk, since an hour of it is 700 MB."""
+    with path.open("rb") as file, suppress(wave.Error, EOFError, RuntimeError, ValueError):
+        with wave.open(file) as header:
+            form, frames, start = header.getparams()[:3], header.getnframes(), file.tell()
+        if form == (2, 2, RATE) and (frames := min(frames, (path.stat().st_size - start) // 4)):
+            return np.asarray(np.memmap(file, "<i2", "r", start, (frames, 2)))
+    pcm, rate = decode_wav(path.read_bytes(), str(path))
+    return resampled(pcm, rate, RATE).astype(np.float32, copy=False)
 
 
 def read_events(path: Path) -> list[Event]:

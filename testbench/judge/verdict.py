@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 
 from testbench.judge.hearing import NOISE, RATE, SILENCE, Hearing, Sound, listen, same_sound
+from testbench.judge.log import Log
 from testbench.judge.observation import Event, Observation
 from testbench.judge.timeline import Passage, Stretch, between, stretches_of
 from testbench.scenario.model import Expectation, Scenario
 from vehicle.text import format_time
 
-TIME_ALLOWED = 5.0  # TS 104 090: "within the first 5 s of each timing period"
 RESOLUTION = 0.02  # of the judge's hearing
 _LAST_MOMENT = 0.25  # the receiver is being switched off
 _MOST_FAULTS = 8  # of one period
@@ -30,6 +30,7 @@ class Period:
     allowed: float | None  # seconds for a change; None if nothing may change
     sound_delay: float | None
     display_delay: float | None
+    tuner_share: float | None
     faults: list[str]
 
 
@@ -62,8 +63,7 @@ def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Ver
     events = observation.events
     playing = [event for event in events if event["event"] == "playing"]
     displays = stretches_of(((e["t"], _display(e)) for e in playing), Display(), scenario.duration)
-    states = ((e["t"], e.get("state")) for e in events if e["event"] == "protection")
-    protection = stretches_of(states, "unknown", scenario.duration)
+    log = Log(events, scenario.duration)
     flags_alerts = any("alert" in event for event in playing)  # a tester's notes need not
 
     table = scenario.expectations
@@ -73,14 +73,14 @@ def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Ver
     for old, new, start, stop in zip((opening, *table), table, edges, edges[1:], strict=False):
         sound_delay, faults = _check_sound(old, new, hearing, start, stop)
         display_delay, more = _check_display(old, new, between(displays, start, stop), flags_alerts)
-        faults += more + _check_protection(new, between(protection, start, stop))
-        faults += _check_reasons(new, [event for event in events if start <= event["t"] < stop])
+        faults += more + log.faults(new, start, stop)
         if len(faults) > _MOST_FAULTS:
             faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS} more faults"]
         changes = (old.tones, old.label, old.alert) != (new.tones, new.label, new.alert)
         until = scenario.duration if new is table[-1] else stop + early + RESOLUTION
-        allowed = _allowed(new) if changes or old.may_mute else None
-        periods.append(Period(new, until, allowed, sound_delay, display_delay, faults))
+        allowed = new.within if changes or old.may_mute else None
+        share = log.tuner_share(new.at, until)
+        periods.append(Period(new, until, allowed, sound_delay, display_delay, share, faults))
     recorded = len(observation.pcm) / RATE
     general = [f"the recording ends at {format_time(recorded)}"] if recorded < end else []
     return Verdict(scenario, periods, hearing.stretches, displays, events, general)
@@ -88,10 +88,6 @@ def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Ver
 
 def _display(event: Event) -> Display:
     return Display((event.get("label") or "").strip(), bool(event.get("alert")))
-
-
-def _allowed(row: Expectation) -> float:
-    return TIME_ALLOWED if row.within is None else row.within
 
 
 def _delay(came: float | None, row: Expectation) -> float | None:
@@ -112,7 +108,7 @@ def _check_sound(
         is_old=lambda sound: changes and (old.tones is None or same_sound(sound, old.tones)),
         is_gap=lambda sound: sound == SILENCE,
         is_new=lambda sound: same_sound(sound, tones),
-        deadline=new.at + _allowed(new) if changes else start,
+        deadline=new.deadline if changes else start,
         may_waver=loose,
         may_lapse=new.may_mute,
     )
@@ -131,7 +127,7 @@ def _check_any_sound(
     old: Expectation, new: Expectation, heard: list[Stretch[Sound]]
 ) -> tuple[float | None, list[str]]:
     """For speech or music: something that is no test tone must begin in time."""
-    deadline = new.at + _allowed(new)
+    deadline = new.deadline
     came = next((stretch.start for stretch in heard if stretch.value == NOISE), None)
     faults = [
         f"the sound is still {old.tones} at {format_time(stretch.stop)}"
@@ -157,32 +153,9 @@ def _check_display(
         is_old=lambda display: changes and (old.label is None or display == before),
         is_gap=lambda display: display.label in ("", new.meanwhile),
         is_new=lambda display: display == wanted,
-        deadline=new.at + _allowed(new) if changes else new.at,
+        deadline=new.deadline if changes else new.at,
         may_waver=loose,
         may_lapse=new.may_blank,
     )
     came, faults = passage.check(shown, str(wanted))
     return _delay(came, new) if changes else None, faults
-
-
-def _check_protection(row: Expectation, states: list[Stretch[str | None]]) -> list[str]:
-    if row.protection is None:
-        return []
-    passage = Passage[str | None](
-        "protection",
-        is_old=lambda _: True,
-        is_gap=lambda _: False,
-        is_new=lambda state: state == row.protection,
-        deadline=row.at + _allowed(row),
-        may_waver=True,
-    )
-    return passage.check(states, row.protection)[1]
-
-
-def _check_reasons(row: Expectation, events: list[Event]) -> list[str]:
-    faults = []
-    for name, wanted in (("alert_ignored", row.ignored), ("alert_ended", row.ended)):
-        given = sorted(event.get("reason") or "" for event in events if event["event"] == name)
-        if wanted is not None and given != sorted(wanted):
-            faults.append(f"the reasons for {name} are {given}, and should be {sorted(wanted)}")
-    return faults

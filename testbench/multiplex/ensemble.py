@@ -94,6 +94,7 @@ class Ensemble:
     clock: datetime = datetime(2025, 2, 1, 12)  # UTC at the start
     cif_count: int = 0  # at the start
     ecc: int = 0xE0
+    alarm_flag: bool = False  # of FIG 0/0: alarm announcements are to be followed
     no_ews: tuple[Span, ...] = ()  # no FIG 0/15 at all
     fib_errors: tuple[Span, ...] = ()  # every FIB fails its CRC
     alert_fib_errors: tuple[Span, ...] = ()  # those that carry FIG 0/15 do

@@ -33,7 +33,7 @@ def fic_frames(ensemble: Ensemble, timeline: list[Configuration]) -> Iterator[by
             slow = figs.service_information(ensemble, current.services)
 
         change_at = ensemble.cif_count + coming.first_cif if coming else None
-        first = figs.ensemble_information(ensemble.eid, ensemble.cif_count + cif, change_at)
+        first = figs.ensemble_information(ensemble, ensemble.cif_count + cif, change_at)
         first += figs.configuration_information(current)
         now = ensemble.clock + timedelta(milliseconds=frame * FRAME_MS)
         if now.microsecond < 1000 * FRAME_MS:

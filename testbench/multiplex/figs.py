@@ -23,11 +23,12 @@ def type_0(
     return pack((0, 3), (len(field) + 1, 5), (cn, 1), (oe, 1), (pd, 1), (extension, 5)) + field
 
 
-def ensemble_information(eid: int, cif_count: int, change_at: int | None) -> bytes:
+def ensemble_information(ensemble: Ensemble, cif_count: int, change_at: int | None) -> bytes:
     """FIG 0/0, clause 6.4.1. `change_at` is the CIF count of a coming reconfiguration."""
     high, low = divmod(cif_count % 5000, 250)
     flags, occurrence = (0, b"") if change_at is None else (3, bytes([change_at % 250]))
-    return type_0(0, pack((eid, 16), (flags, 2), (0, 1), (high, 5), (low, 8)) + occurrence)
+    field = pack((ensemble.eid, 16), (flags, 2), (ensemble.alarm_flag, 1), (high, 5), (low, 8))
+    return type_0(0, field + occurrence)
 
 
 def configuration_information(configuration: Configuration, is_next: bool = False) -> bytes:

@@ -22,6 +22,7 @@ _REASONS = {
     "dismissed": "the user has dismissed it",
     "not_receivable": "its sound cannot be received",
     "busy": "another alert was playing",
+    "asleep": "its stage does not wake the receiver",
     "end": "its end",
     "replaced": "the next alert replaced it",
     "cancelled": "the user cancelled it",
@@ -78,10 +79,15 @@ def _section(number: int, result: Result) -> str:
     alerts = _table(("At", "Alert", "What the receiver did"), _alert_rows(verdict.events))
     return (
         f'<section id="s{number}"><h2>{_badge(verdict.passed)} {_text(verdict.scenario.title)}</h2>'
-        f'<ul class="faults">{faults}</ul>{chart(result)}'
+        f'<ul class="faults">{faults}</ul>{_sleep_note(result)}{chart(result)}'
         f'<div class="columns"><div><h3>Required response</h3>{periods}</div>'
         f"<div><h3>Alerts</h3>{alerts}{_map(verdict)}</div></div></section>"
     )
+
+
+def _sleep_note(result: Result) -> str:
+    share = result.share_asleep
+    return "" if share is None else f"<p>Asleep, the tuner was on {share:.1%} of the time.</p>"
 
 
 def _period_row(period: Period) -> list[str]:
@@ -104,6 +110,7 @@ def _alert_rows(events: list[Event]) -> Iterator[list[str]]:
         elif event["event"] == "alert_started":
             end = next((e for e in events[index:] if e["event"] == "alert_ended"), None)
             outcome = f"Played {event.get('label') or ''}"
+            outcome = f"Showed {event['text']!r}" if "text" in event else outcome
             outcome += f" until {format_time(end['t'])}: {_reason(end)}" if end else ""
         else:
             continue
@@ -122,6 +129,8 @@ def _map(verdict: Verdict) -> str:
     """Areas in other zones are left out: beside them, those near the car would be specks."""
     scenario = verdict.scenario
     route = scenario.listener.route
+    if route is None:
+        return ""
     zone = LocationCode.from_position(*route.position(0)).zone
     names = {area: name for name, area in named_areas().items()}
     areas = {

@@ -21,11 +21,24 @@ class Result:
         alerts = (period for period in self.verdict.periods if period.expected.alert)
         return max((p.sound_delay for p in alerts if p.sound_delay is not None), default=None)
 
+    @property
+    def share_asleep(self) -> float | None:
+        """For how much of the time with a blank display the tuner was on, if the log says."""
+        shares = [
+            (period.tuner_share, period.stop - period.expected.at)
+            for period in self.verdict.periods
+            if period.tuner_share is not None and not period.expected.label
+        ]
+        total = sum(length for _, length in shares)
+        return sum(share * length for share, length in shares) / total if total else None
+
     def summary(self) -> str:
         verdict, slowest = self.verdict, self.slowest_switch
         head = f"{'PASS' if verdict.passed else 'FAIL'}  {verdict.scenario.name}: "
         head += verdict.scenario.title
-        head += "" if slowest is None else f" (slowest alert {slowest:.2f} s)"
+        notes = [] if slowest is None else [f"slowest alert {slowest:.2f} s"]
+        notes += [] if self.share_asleep is None else [f"tuner on {self.share_asleep:.1%} asleep"]
+        head += f" ({', '.join(notes)})" if notes else ""
         return "\n      ".join(map(printable, [head, *verdict.faults]))
 
 

@@ -4,14 +4,17 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from itertools import islice
+from itertools import cycle, islice
 
-from testbench.rf.transmit import Cu8, noise, transmit
-from testbench.rigs.player import played
+import numpy as np
+
+from testbench.rf.transmit import Cu8, noise, quantise
+from testbench.rigs.air import dab_samples, fm_samples
 from testbench.rigs.setup import Setup
 from testbench.rtl_tcp_server import RtlTcpServer
 from testbench.scenario.model import Scenario
 from tuners.channels import frequency_hz
+from tuners.fm.simulated import PASSBAND_HZ, hear
 from tuners.ofdm.mode_i import FRAME
 from tuners.sources.frontend import SAMPLE_RATE
 
@@ -24,32 +27,40 @@ _PULL_IN_HZ = 100_000  # a tuner this near a channel hears it, as if it were tun
 class _Transmitter:
     """The recent past and near future of one channel."""
 
-    def __init__(self, blocks: Iterator[Cu8]) -> None:
-        self._blocks, self._made = blocks, 0
-        self._held: dict[int, bytes] = {}
+    def __init__(self, blocks: Iterator[Cu8], forgotten: Cu8) -> None:
+        self._blocks, self._forgotten, self._made = blocks, forgotten, 0
+        self._held: dict[int, Cu8] = {}
         self._lock = threading.Lock()
 
-    def block(self, index: int) -> bytes | None:
+    def read(self, first_sample: int, count: int) -> Cu8:
+        parts = []
+        position, end = 2 * first_sample, 2 * (first_sample + count)
+        while position < end:
+            index, place = divmod(position, _BLOCK_BYTES)
+            parts.append(self.block(index)[place : place + end - position])
+            position += len(parts[-1])
+        return np.concatenate(parts)
+
+    def block(self, index: int) -> Cu8:
         while self._made <= index:
             with self._lock:
                 if self._made <= index:
-                    self._held[self._made] = next(self._blocks).tobytes()
+                    self._held[self._made] = next(self._blocks)
                     self._held.pop(self._made - _AHEAD - _BEHIND, None)
                     self._made += 1
-        return self._held.get(index)
+        return self._held.get(index, self._forgotten)
 
 
 class Band:
     """The players and the stopwatch start when a tuner first listens."""
 
     def __init__(self, scenario: Scenario, setup: Setup) -> None:
-        self._transmitters = {
-            frequency_hz(generator.channel): _Transmitter(
-                transmit(played(generator, setup.streams), setup.channel_for(index))
-            )
-            for index, generator in enumerate(scenario.generators)
-        }
-        self._noise = [block.tobytes() for block in islice(noise(setup.channel), _NOISE_BLOCKS)]
+        hiss = list(islice(noise(setup.channel), _NOISE_BLOCKS))
+        self._empty = _Transmitter(cycle(hiss), hiss[0])
+        self._dab, self._fm = (
+            {frequency_hz(name): _Transmitter(blocks, hiss[0]) for name, blocks in found.items()}
+            for found in (dab_samples(scenario, setup), fm_samples(scenario))
+        )
         self._origin = 0
         self._starting = threading.Lock()
         self.started = threading.Event()
@@ -62,7 +73,7 @@ class Band:
         return time.monotonic() - self.epoch - self._origin / SAMPLE_RATE
 
     def work_ahead(self) -> None:
-        for transmitter in self._transmitters.values():
+        for transmitter in (*self._dab.values(), *self._fm.values()):
             transmitter.block(int(self.stopwatch() * SAMPLE_RATE / FRAME) + _AHEAD)
 
     def samples(self, tuned_hz: int, first: int, count: int) -> bytes:
@@ -70,17 +81,11 @@ class Band:
             if not self.started.is_set():
                 self._origin = first
                 self.started.set()
-        heard = [t for hz, t in self._transmitters.items() if abs(hz - tuned_hz) < _PULL_IN_HZ]
-        parts = []
-        position, end = 2 * (first - self._origin), 2 * (first - self._origin + count)
-        while position < end:
-            index, place = divmod(position, _BLOCK_BYTES)
-            block = heard[0].block(index) if heard else None
-            parts.append(
-                (block or self._noise[index % _NOISE_BLOCKS])[place : place + end - position]
-            )
-            position += len(parts[-1])
-        return b"".join(parts)
+        first -= self._origin
+        if any(abs(hz - tuned_hz) <= PASSBAND_HZ for hz in self._fm):
+            return quantise(hear(self._fm, tuned_hz, first, count).view(np.complex64)).tobytes()
+        heard = (one for hz, one in self._dab.items() if abs(hz - tuned_hz) < _PULL_IN_HZ)
+        return next(heard, self._empty).read(first, count).tobytes()
 
 
 @contextmanager

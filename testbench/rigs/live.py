@@ -2,6 +2,7 @@
 
 import subprocess
 import time
+from contextlib import ExitStack
 
 from testbench.gnss.private_gpsd import PrivateGpsd
 from testbench.gnss.server import serve_tcp
@@ -22,13 +23,14 @@ _CONNECT_SECONDS = 60.0
 
 def run_live(scenario: Scenario, setup: Setup, receiver: Receiver) -> Outcome:
     band = Band(scenario, setup)
-    with (
-        on_air(band) as tuners,
-        serve_tcp(scenario.listener.route, band.stopwatch) as nmea,
-        PrivateGpsd(nmea) as gpsd,
-        private_bus() as bus,
-    ):
-        options = [*(f"--tuner={url}" for url in tuners), f"--gpsd={gpsd.address}", "--bus=session"]
+    with ExitStack() as stack:
+        ports = (0,) if scenario.listener.profile == "domestic" else (0, 0)
+        options = [f"--tuner={url}" for url in stack.enter_context(on_air(band, ports))]
+        if route := scenario.listener.route:
+            nmea = stack.enter_context(serve_tcp(route, band.stopwatch))
+            options.append(f"--gpsd={stack.enter_context(PrivateGpsd(nmea)).address}")
+        bus = stack.enter_context(private_bus())
+        options.append("--bus=session")
         with receiver.running(scenario, options, bus.env) as process:
             deadline = time.monotonic() + _CONNECT_SECONDS
             while not band.started.wait(0.1) and process.poll() is None:
@@ -57,7 +59,7 @@ def _compare_with_bus(events: list[Event], bus: PrivateBus, zero: float) -> Outc
     """The HMI must hear of each alert. When it does also sets the receiver's clock by ours."""
     faults, lags = [], []
     for name, member in _SIGNALS.items():
-        logged = [event["t"] for event in events if event["event"] == name]
+        logged = [e["t"] for e in events if e["event"] == name and "text" not in e]
         sent = [when - zero for when in bus.signals(member)]
         if len(sent) != len(logged):
             faults.append(f"{member} was sent {len(sent)} times for {len(logged)} {name} events")

@@ -6,6 +6,7 @@ import threading
 import tomllib
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice, repeat
+from math import inf
 from pathlib import Path
 
 from testbench.multiplex.ensemble import CIF_SECONDS, CIFS_IN_FRAME
@@ -27,22 +28,23 @@ def played(generator: Generator, streams: Path | None = None) -> Iterator[bytes]
         source = frames(generator.ensemble)
     shift = round(generator.offset / CIF_SECONDS)
     shifted = chain(repeat(NO_SIGNAL, shift), islice(source, max(0, -shift), None))
-    for number, frame in enumerate(chain(shifted, repeat(NO_SIGNAL))):
+    last = min((span.start for span in generator.off_air if span.stop == inf), default=inf)
+    for number, frame in enumerate(shifted):
         time = (number - (number - shift) % CIFS_IN_FRAME) * CIF_SECONDS
+        if time >= last:
+            break
         yield NO_SIGNAL if any(max(time, 0) in span for span in generator.off_air) else frame
+    yield from repeat(NO_SIGNAL)
 
 
-def as_file(generator: Generator, seconds: float, folder: Path, streams: Path | None) -> Path:
-    """The same as a file: one that exists already if possible, else a new one in `folder`."""
-    untouched = not generator.offset and not generator.off_air
-    if generator.stream and untouched:
-        if streams:
-            return stream_file(streams, generator.stream)
-        if generator.ensemble.duration / 2 <= seconds <= generator.ensemble.duration:
-            return _cached(generator)
-    path = folder / f"{generator.channel}.eti"
-    write_eti(path, played(generator, streams), seconds)
-    return path
+def ready_file(generator: Generator, seconds: float, streams: Path | None) -> Path | None:
+    """The same as a file that outlasts the run, if a shipped stream is played as it is."""
+    if not generator.stream or generator.offset or generator.off_air:
+        return None
+    if streams:
+        return stream_file(streams, generator.stream)
+    whole = generator.ensemble.duration
+    return _cached(generator) if whole / 2 <= seconds <= whole else None
 
 
 def stream_file(folder: Path, name: str) -> Path:

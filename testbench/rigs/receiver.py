@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from testbench.isdb import write_ts
 from testbench.scenario.model import Scenario
 
 _PATIENCE = 120.0  # seconds, beyond three times the scenario's length
@@ -56,6 +57,9 @@ class Receiver:
         command += [] if loudspeaker else [f"--wav={self.wav}"]
         command += [f"--service={listener.service}"] if listener.service else []
         command += [f"--profile={listener.profile}"] if listener.profile != "vehicle" else []
+        if scenario.isdb is not None:
+            write_ts(self.folder / "television.ts", scenario.isdb, scenario.duration + 1)
+            command.append(f"--ts={self.folder / 'television.ts'}")
         self.events.write_bytes(b"")
         with self.log.open("wb") as log:
             process = subprocess.Popen(

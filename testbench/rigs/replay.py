@@ -1,17 +1,19 @@
-"""The rigs that need no real time: ETI files, or IQ streamed through named pipes."""
+"""The rigs that need no real time: ETI or IQ, streamed through named pipes."""
 
 import os
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from testbench.gnss.sentences import write_log
-from testbench.rf.transmit import Cu8, transmit
-from testbench.rigs.player import as_file, played
+from testbench.rigs.air import channel_frames, dab_samples, fm_samples, level_dbm
+from testbench.rigs.player import ready_file
 from testbench.rigs.receiver import Outcome, Receiver
 from testbench.rigs.setup import Setup
-from testbench.scenario.model import Scenario
+from testbench.scenario.model import Generator, Scenario
+
+_PIPE_BYTES = 1 << 16
 
 
 def run_replay(scenario: Scenario, setup: Setup, receiver: Receiver) -> Outcome:
@@ -25,37 +27,48 @@ def run_replay(scenario: Scenario, setup: Setup, receiver: Receiver) -> Outcome:
 @contextmanager
 def replay_options(scenario: Scenario, setup: Setup, folder: Path) -> Iterator[list[str]]:
     """The options that give `dabwarn run` the scenario's band, position and user."""
-    nmea = folder / "gnss.nmea"
-    write_log(nmea, scenario.listener.route, scenario.duration)
-    options = [f"--nmea={nmea}"]
-    options += [f"--at={action.at:.3f}={action}" for action in scenario.listener.actions]
+    options = [f"--at={action.at:.3f}={action}" for action in scenario.listener.actions]
+    if route := scenario.listener.route:
+        write_log(folder / "gnss.nmea", route, scenario.duration)
+        options.append(f"--nmea={folder / 'gnss.nmea'}")
+    samples = fm_samples(scenario) | (dab_samples(scenario, setup) if setup.rig == "rf" else {})
     with ExitStack() as stack:
-        for index, generator in enumerate(scenario.generators):
-            if setup.rig == "eti":
-                path = as_file(generator, scenario.duration, folder, setup.streams)
-            else:
-                path = folder / f"{generator.channel}.cu8"
-                blocks = transmit(played(generator, setup.streams), setup.channel_for(index))
-                stack.enter_context(_pipe(path, blocks))
-            options.append(f"--air={generator.channel}={path}")
+        for channel, blocks in samples.items():
+            path = stack.enter_context(_pipe(folder / f"{channel}.cu8", (b.data for b in blocks)))
+            options.append(f"--air={channel}={path}")
+        for channel, sharing in scenario.channels.items() if setup.rig == "eti" else ():
+            path = stack.enter_context(_eti(folder / f"{channel}.eti", sharing, scenario, setup))
+            options += [f"--air={channel}={path}", *_level_options(channel, sharing)]
         yield options
 
 
+def _eti(
+    path: Path, sharing: list[Generator], scenario: Scenario, setup: Setup
+) -> AbstractContextManager[Path]:
+    if len(sharing) == 1 and (ready := ready_file(sharing[0], scenario.duration, setup.streams)):
+        return nullcontext(ready)
+    return _pipe(path, channel_frames(sharing, setup.streams))
+
+
+def _level_options(channel: str, sharing: list[Generator]) -> list[str]:
+    times = sorted({t for one in sharing for t in one.moments if one.levels or len(sharing) > 1})
+    return [f"--level={t:.3f}={channel}:{level_dbm(sharing, t):g}" for t in times]
+
+
 @contextmanager
-def _pipe(path: Path, blocks: Iterable[Cu8]) -> Iterator[None]:
+def _pipe(path: Path, blocks: Iterable[bytes | memoryview]) -> Iterator[Path]:
     """Each pipe has a thread, because the receiver reads one only while a tuner is on it."""
 
     def feed() -> None:
-        with suppress(BrokenPipeError), path.open("wb") as pipe:
-            for block in blocks:
-                pipe.write(block.data)
+        with suppress(BrokenPipeError), path.open("wb", buffering=_PIPE_BYTES) as pipe:
+            pipe.writelines(blocks)
 
     path.unlink(missing_ok=True)
     os.mkfifo(path)
     with ThreadPoolExecutor(1) as pool:
         feeder = pool.submit(feed)
         try:
-            yield
+            yield path
         finally:
             while wait([feeder], 0.05).not_done:  # it may still wait for a reader that never came
                 os.close(os.open(path, os.O_RDONLY | os.O_NONBLOCK))

@@ -10,9 +10,11 @@ from testbench.rf.channel import DIRECT, THREE_TRANSMITTERS, TU6, Channel
 
 FADING = {"none": DIRECT, "tu6": TU6, "sfn": THREE_TRANSMITTERS}
 
+CLEAN = Channel(snr_db=35)  # about all that 8 bits leave of a generator's -50 dBm
+
 _DEFAULT_DOPPLER_HZ = 25.0
 _CHANNEL_OPTIONS = {
-    "snr": ("DB", -20, 100, "signal to noise ratio in 1.536 MHz (default: 30)"),
+    "snr": ("DB", -20, 100, "signal to noise ratio in 1.536 MHz (default: 35)"),
     "doppler": ("HZ", 0, 300, "the greatest Doppler shift (default: 25 with fading, else 0)"),
     "frequency-offset": ("HZ", -100_000, 100_000, "how far off the carrier is"),
     "clock-offset": ("PPM", -500, 500, "how far off the sample clock is"),
@@ -22,7 +24,7 @@ _CHANNEL_OPTIONS = {
 @dataclass(frozen=True)
 class Setup:
     rig: Literal["eti", "rf", "live"] = "eti"
-    channel: Channel = Channel()  # noqa: RUF009 (frozen)
+    channel: Channel = CLEAN
     streams: Path | None = None  # a folder of ETSI's own files
     receiver: tuple[str, ...] = ()  # a command in place of `dabwarn`
 
@@ -63,7 +65,7 @@ def read_channel(args: argparse.Namespace) -> Channel | None:
             raise ValueError(f"--{name} must be from {lowest} to {highest}")
     paths = FADING[args.fading or "none"]
     return Channel(
-        snr_db=given.get("snr", Channel.snr_db),
+        snr_db=given.get("snr", CLEAN.snr_db),
         paths=paths,
         doppler_hz=given.get("doppler", 0.0 if paths == DIRECT else _DEFAULT_DOPPLER_HZ),
         offset_hz=given.get("frequency-offset", 0.0),

@@ -1,9 +1,12 @@
 """A scenario. Times are seconds on the tester's stopwatch."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 
 from testbench.audio.sound import Tones
+from testbench.fm.station import FmStation
 from testbench.gnss.route import Route
+from testbench.isdb import Emergency
 from testbench.multiplex.ensemble import Ensemble, Span
 
 TEST_POSITION = (52.516338, 13.377699)  # TS 104 090 clause 8.1
@@ -16,7 +19,11 @@ ACTIONS = {
     "dismiss-incident": "DismissIncident",
     "sleep": "Sleep",
     "wake": "Wake",
+    "scan": "Scan",
+    "reset": "FactoryReset",
+    "code": "SetLocationCode",
 }
+USUAL_LEVEL_DBM = -50.0
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,20 @@ class Generator:
     stream: str | None = None  # the name of the shipped stream, if it is played unchanged
     offset: float = 0.0  # how late the player is started; negative is early
     off_air: tuple[Span, ...] = ()
+    levels: tuple[tuple[float, float], ...] = ()  # from when, and dBm
+
+    def is_on(self, time: float) -> bool:
+        return time >= self.offset and not any(time in span for span in self.off_air)
+
+    def level_dbm(self, time: float) -> float:
+        return next((dbm for at, dbm in reversed(self.levels) if at <= time), USUAL_LEVEL_DBM)
+
+    @property
+    def moments(self) -> set[float]:
+        """The times at which it may come on, go off or change its level."""
+        edges = (t for span in self.off_air for t in (span.start, span.stop))
+        times = (self.offset, *edges, *(at for at, _ in self.levels))
+        return {max(0.0, t) for t in times if math.isfinite(t)}
 
 
 @dataclass(frozen=True)
@@ -42,7 +63,7 @@ class Action:
 
 @dataclass(frozen=True)
 class Listener:
-    route: Route
+    route: Route | None  # None: no GNSS is connected
     service: str | None = None
     actions: tuple[Action, ...] = ()
     profile: str = "vehicle"
@@ -57,7 +78,7 @@ class Expectation:
     label: str | None  # "" is a blank display; None only stands for "before the table"
     tones: Tones | None  # None is speech or music
     alert: bool = False
-    within: float | None = None
+    within: float = 5.0  # TS 104 090: "within the first 5 s of each timing period"
     lasts: float | None = None  # the least, however far into the next row that goes
     meanwhile: str = ""  # a label that may stand in until the right one has been received
     may_mute: bool = False
@@ -65,6 +86,13 @@ class Expectation:
     protection: str | None = None
     ignored: tuple[str, ...] | None = None
     ended: tuple[str, ...] | None = None
+    started: tuple[str, ...] | None = None  # the source of each alert
+    text: str | None = None  # of a text alert
+    tuner_share: float | None = None  # of the time for which the tuner may be on
+
+    @property
+    def deadline(self) -> float:
+        return self.at + self.within
 
 
 @dataclass(frozen=True)
@@ -76,3 +104,19 @@ class Scenario:
     listener: Listener
     expectations: tuple[Expectation, ...]
     after: "Scenario | None" = None  # is run first, and leaves its stored state behind
+    stations: dict[str, FmStation] = field(default_factory=dict)  # by channel
+    isdb: tuple[Emergency, ...] | None = None  # None: no television tuner is connected
+
+    @property
+    def channels(self) -> dict[str, list[Generator]]:
+        """Generators that share a channel are on air at different times."""
+        found: dict[str, list[Generator]] = {}
+        for generator in self.generators:
+            found.setdefault(generator.channel, []).append(generator)
+        return found
+
+    @property
+    def lineup(self) -> list[tuple[str, str]]:
+        """Each channel, and the name of what is on it."""
+        ensembles = [(one.channel, one.ensemble.label) for one in self.generators]
+        return ensembles + [(channel, one.ps) for channel, one in self.stations.items()]

@@ -17,8 +17,9 @@ from tuners.msc.subchannel import Protection
 from vehicle.toml_file import Table
 
 _SOURCE_KEYS = ("tones", "wav", "speech")
+SOUND_KEYS = (*_SOURCE_KEYS, "sound", "voice")
 _CODING_KEYS = {"bitrate": int, "sample_rate": int, "mono": bool}
-_KEYS = ("sid", "label", "subchannel", "codec", "protection", "start", "links", "sound", "voice")
+_KEYS = ("sid", "label", "subchannel", "codec", "protection", "start", "links")
 _MOST_LINKS = 11  # what one FIG 0/6 holds beside the service's own SId
 
 
@@ -30,7 +31,7 @@ def label(value: object) -> str:
 
 def read_service(table: Table, folder: Path, old: Service | None = None) -> Service:
     """A new service, or `old` with the keys that the table gives replaced."""
-    table.allow(*_KEYS, *_CODING_KEYS, *_SOURCE_KEYS)
+    table.allow(*_KEYS, *_CODING_KEYS, *SOUND_KEYS)
     subchannel = between(0, 63)
     if old is None:
         sid = table.parse("sid", identifier)
@@ -56,7 +57,7 @@ def read_service(table: Table, folder: Path, old: Service | None = None) -> Serv
         old.sid,
         optional(table, "label", label, old.label),
         optional(table, "subchannel", subchannel, old.subchannel),
-        _sound(table, folder) or old.sound,
+        read_sound(table, folder) or old.sound,
         coding,
         protection,
         optional(table, "start", between(0, CIF_CUS - 1), old.start),
@@ -85,7 +86,7 @@ def _protection(value: object) -> Protection:
     raise ValueError(f'write a profile such as "EEP 3-A" or "UEP 3", not {value!r}')
 
 
-def _sound(table: Table, folder: Path) -> tuple[Cue, ...]:
+def read_sound(table: Table, folder: Path) -> tuple[Cue, ...]:
     source = _source(table, folder)
     cues = [Cue(source)] if source else []
     for entry in table.tables("sound"):

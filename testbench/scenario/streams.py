@@ -13,6 +13,7 @@ from testbench.multiplex.configuration import configurations
 from testbench.multiplex.ensemble import STAGES, Alert, Change, Ensemble, ExtraFig, Service
 from testbench.multiplex.figs import FIB_DATA
 from testbench.scenario import values
+from testbench.scenario.older import read_aeas, read_announcements
 from testbench.scenario.services import label, read_change, read_service
 from testbench.scenario.values import between, identifier, optional, whole_seconds
 from vehicle import toml_file
@@ -22,7 +23,8 @@ ANNEX_A = tuple(f"EWS{number}" for number in range(1, 10))
 
 _SPAN_KEYS = ("no_ews", "fib_errors", "alert_fib_errors")
 _PHASE_KEYS = ("pre_trigger", "trigger", "sustain", "end")
-_OTHER_KEYS = ("stream", "services", "changes", "alerts", "extra_figs")
+_FIG_KEYS = ("extra_figs", "announcements", "aeas")
+_OTHER_KEYS = ("stream", "services", "changes", "alerts", "alarm_flag", *_FIG_KEYS)
 _DEEPEST = 8
 
 
@@ -57,11 +59,13 @@ def read_ensemble(table: Table, folder: Path, *other_keys: str, depth: int = 0) 
         given["changes"] = _changes(table, folder, given.get("services", base.services))
     if "alerts" in table:
         given["alerts"] = _alerts(table)
-    if "extra_figs" in table:
-        given["extra_figs"] = tuple(
-            ExtraFig(values.span(entry, "hex"), entry.parse("hex", _fig))
-            for entry in table.tables("extra_figs")
+    if any(key in table for key in _FIG_KEYS):
+        raw = (
+            ExtraFig(values.span(e, "hex"), e.parse("hex", _fig))
+            for e in table.tables("extra_figs")
         )
+        given["extra_figs"] = (*raw, *read_announcements(table), *read_aeas(table))
+    given["alarm_flag"] = table.get("alarm_flag", bool, base.alarm_flag or "announcements" in table)
     ensemble = replace(base, **given)
     for key, part in (("services", replace(ensemble, changes=())), ("changes", ensemble)):
         try:

@@ -15,7 +15,7 @@ from testbench.cli import main
 from testbench.judge.hearing import listen
 from testbench.multiplex.ensemble import Span
 from testbench.multiplex.eti import NO_SIGNAL, frames
-from testbench.rigs.player import as_file, played
+from testbench.rigs.player import played, ready_file
 from testbench.scenario.model import Generator
 from testbench.scenario.streams import load_stream
 
@@ -93,7 +93,7 @@ def test_a_stream_is_cached_until_its_description_changes(tmp_path, monkeypatch)
 
     def cached(name):
         ensemble = replace(load_stream(name), duration=1)
-        return as_file(Generator("5A", ensemble, "EWS1"), 1, tmp_path, None)
+        return ready_file(Generator("5A", ensemble, "EWS1"), 1, None)
 
     first = cached("city")
     first.write_bytes(b"left alone")

@@ -1,0 +1,57 @@
+"""What is on each channel of a scenario: ETI frames, or a tuner's samples."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from testbench.fm import transmit as fm
+from testbench.multiplex.eti import NO_SIGNAL
+from testbench.rf.channel import Channel
+from testbench.rf.modulator import modulate
+from testbench.rf.transmit import Cu8, propagate, quantise
+from testbench.rigs.player import played
+from testbench.rigs.setup import Setup
+from testbench.scenario.model import USUAL_LEVEL_DBM, Generator, Scenario
+from tuners.ofdm.mode_i import Complex
+from tuners.sources.frontend import SAMPLE_RATE
+
+_NOISE_FLOOR_DBM = -104.0  # thermal noise in 1.536 MHz, and a noise figure of 8 dB
+
+
+def channel_frames(sharing: Sequence[Generator], streams: Path | None) -> Iterator[bytes]:
+    """Without end: the frames of whichever generator is on."""
+    for candidates in zip(*(played(generator, streams) for generator in sharing), strict=True):
+        yield next((frame for frame in candidates if frame is not NO_SIGNAL), NO_SIGNAL)
+
+
+def level_dbm(sharing: Sequence[Generator], time: float) -> float:
+    return next((one.level_dbm(time) for one in sharing if one.is_on(time)), USUAL_LEVEL_DBM)
+
+
+def dab_samples(scenario: Scenario, setup: Setup) -> dict[str, Iterator[Cu8]]:
+    """Endless blocks of 96 ms for each DAB channel."""
+    found: dict[str, Iterator[Cu8]] = {}
+    for index, (name, sharing) in enumerate(scenario.channels.items()):
+        channel = setup.channel_for(index)
+        signal = _attenuated(modulate(channel_frames(sharing, setup.streams)), sharing, channel)
+        found[name] = map(quantise, propagate(signal, channel))
+    return found
+
+
+def fm_samples(scenario: Scenario) -> dict[str, Iterator[Cu8]]:
+    """The same for each FM station, which has a noise level of its own."""
+    return {name: fm.transmit(station) for name, station in scenario.stations.items()}
+
+
+def _attenuated(
+    signal: Iterable[Complex], sharing: Sequence[Generator], channel: Channel
+) -> Iterator[Complex]:
+    """A generator's level counts once it leaves less SNR than the channel has anyway."""
+    position = 0
+    for block in signal:
+        snr_db = level_dbm(sharing, position / SAMPLE_RATE) - _NOISE_FLOOR_DBM
+        if any(one.levels for one in sharing) and snr_db < channel.snr_db:
+            block = block * np.float32(10 ** ((snr_db - channel.snr_db) / 20))
+        position += len(block)
+        yield block

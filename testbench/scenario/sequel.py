@@ -1,0 +1,34 @@
+"""A scenario that begins where another ends, with the receiver left running."""
+
+from dataclasses import replace
+
+from testbench.multiplex.ensemble import Span
+from testbench.scenario.model import Generator, Scenario
+
+
+def joined(first: Scenario, second: Scenario) -> Scenario:
+    """One scenario of both. The first one's generators are switched off at its end."""
+    if first.stations or second.stations or first.isdb or second.isdb:
+        raise ValueError("only scenarios of DAB alone can be joined")
+    shift = first.duration
+    ending = [replace(one, off_air=(*one.off_air, Span(shift))) for one in first.generators]
+    actions = [replace(action, at=action.at + shift) for action in second.listener.actions]
+    rows = [replace(row, at=row.at + shift) for row in second.expectations]
+    return replace(
+        second,
+        duration=shift + second.duration,
+        generators=(*ending, *(_delayed(one, shift) for one in second.generators)),
+        listener=replace(first.listener, actions=(*first.listener.actions, *actions)),
+        expectations=(*first.expectations, *rows),
+        after=first.after,
+    )
+
+
+def _delayed(generator: Generator, shift: float) -> Generator:
+    spans = (Span(span.start + shift, span.stop + shift) for span in generator.off_air)
+    return replace(
+        generator,
+        offset=generator.offset + shift,
+        off_air=(Span(0, shift), *spans),
+        levels=tuple((at + shift, dbm) for at, dbm in generator.levels),
+    )
