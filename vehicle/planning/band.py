@@ -160,7 +160,7 @@ class Band:
         surveyed = whole or channel.listened >= 2 * SURVEY
         if surveyed:
             channel.surveyed, channel.listened = now, 0.0
-        self._update(channel, report.ensemble, surveyed and report.quality > 0.9, now)
+        self._update(channel, report.ensemble, whole and report.quality > 0.9, now)
 
     def _hear_stretch(self, stretch: Channel, carriers: Sequence[Carrier], now: float) -> None:
         for carrier in carriers:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from tuners.channels import is_fm
 from tuners.report import Report
 from vehicle.alerts.model import NEVER
-from vehicle.planning.band import Band, Channel, promise
+from vehicle.planning.band import EWS_SILENCE, Band, Channel, promise
 from vehicle.planning.scan_order import ScanOrder
 from vehicle.planning.visit import Order, Role, Visit
 
-REVISIT = 1.45  # from leaving an EWS ensemble to setting out for it again: back within 2 s
+REVISIT = 1.15  # from leaving an EWS ensemble to setting out for it again: back within 2 s
 _RETRY = 0.8  # the same, for a channel on which something is being looked for
 _SCAN_SLOT = 0.5  # the scan gets this much of each round, however many ensembles are watched
 _STALE = 5.0  # wait for a heartbeat when the last is this old
@@ -32,8 +32,8 @@ class Scout:
         self._order = ScanOrder(band)
         self._visits: dict[int, Visit] = {}
         self._left: dict[str, float] = {}
-        self._round: set[str] = set()  # watched since the scan last had its turn
-        self._slot_ends = NEVER
+        self._round: dict[str, bool] = {}  # watched since the scan's turn, and how thoroughly
+        self._slot_began = self._slot_ends = NEVER
         self._watched: list[Channel] = []
         self._seen_changes = -1
 
@@ -84,8 +84,10 @@ class Scout:
                 self._band.found_empty(visit.channel, now)
         else:
             stays = self._order.wants_survey(channel, now, self._is_patient(situation))
+            # An ensemble not yet known may be one to watch, so its survey is not cut short.
+            urgent = channel.surveyed == NEVER and visit.since == self._slot_began
             over = situation.hurry or not stays
-            over = over or self._watch_is_due(now, {*taken, channel.name}, situation)
+            over |= not urgent and self._watch_is_due(now, {*taken, channel.name}, situation)
         if over:
             self._left[visit.channel] = now
         return over
@@ -103,6 +105,7 @@ class Scout:
             if channel and channel.name in self._round:
                 channel, self._slot_ends = None, now + _SCAN_SLOT
         if channel is None:
+            self._slot_began = now if self._round else self._slot_began
             self._round.clear()
             helped = any(
                 v.role is Role.SCAN and not is_fm(v.channel) for v in self._visits.values()
@@ -110,10 +113,12 @@ class Scout:
             patient = self._is_patient(situation)
             channel = self._order.next(now, taken, patient, situation.hurry, helped)
             return Visit(channel.name, Role.SCAN, now)
-        self._round.add(channel.name)
-        # An old Trigger, Sustain, an alarm and the heartbeat come only once a second.
-        thorough = now - channel.ews_heard > _STALE or now - channel.triggered < _STALE
-        return Visit(channel.name, Role.WATCH, now, thorough or channel in situation.sought)
+        # An old Trigger, Sustain, an alarm and the heartbeat come only once a second. Waiting
+        # for the heartbeat more than once in a round would make the round too long.
+        stale = now - channel.ews_heard > (EWS_SILENCE if any(self._round.values()) else _STALE)
+        thorough = stale or now - channel.triggered < _STALE or channel in situation.sought
+        self._round[channel.name] = thorough
+        return Visit(channel.name, Role.WATCH, now, thorough)
 
     def _due(self, now: float, taken: set[str], situation: Situation) -> Channel | None:
         due = [
