@@ -64,6 +64,8 @@ class Playout:
         }
         for key, feed in self._feeds.items():
             feed.track.live = key == programme
+            if feed.track.live:
+                feed.track.stop_at(None)
 
     def take(self, key: Key, content: Content, now: float) -> None:
         feed = self._feeds[key]
@@ -110,8 +112,6 @@ class Playout:
             return None
         if self.alert_key != self._programme:
             self._hold_until = now + _HOLD
-        if feed:
-            feed.track.stop_at(None)
         self.alert = self.alert_key = self._ending = None
         return ending
 

@@ -115,9 +115,11 @@ class Track:
         if self._resampler is None and error and len(self._held) > 4 * FADE:
             self._resampler = soxr.ResampleStream(1.01 * RATE, RATE, 2, "float32", vr=True)
             self._resampler.set_io_ratio(RATE, RATE)
-            # Run in on sound already held, so that its first output joins on exactly.
-            run_in = self._resampler.resample_chunk(np.ascontiguousarray(self._held[-2 * FADE :]))
-            self._held = np.concatenate((self._held[:-FADE], run_in[FADE:]))
+            # Run it in on sound already held, and blend: it lags by a sample or two.
+            run_in = self._resampler.resample_chunk(np.ascontiguousarray(self._held[-3 * FADE :]))
+            blend = _faded_in(run_in[FADE:])
+            blend[:FADE] += _faded_out(self._held[-2 * FADE : -FADE])
+            self._held = np.concatenate((self._held[: -2 * FADE], blend))
         if self._resampler:
             steer = max(-_MAX_STEER, min(_MAX_STEER, error / 20))
             self._resampler.set_io_ratio(RATE * (1 + steer), RATE)
