@@ -45,7 +45,9 @@ test: lint
 conformance: $(READY)
 	$(BIN)/dabwarn-bench test 2 3 4 7
 	$(BIN)/dabwarn-bench test 2 3 4 7 --rf
+	$(BIN)/dabwarn-bench test 2 3 4 7 --rf --fading tu6 --doppler 25 --snr 16
 	$(BIN)/dabwarn-bench test 2 3 4 7 --live
+	$(BIN)/dabwarn-bench test --profile domestic --rf
 
 clean:
 	rm -rf .venv build dist *.egg-info tuners/native/*.so

@@ -68,11 +68,20 @@ def _list_of(kind: type, what: str) -> Callable[[Any], tuple[Any, ...]]:
     return parse
 
 
+def _tuners(value: Any) -> tuple[str, ...]:
+    from tuners.sources.hardware import parse_spec  # it brings numpy, which --help does not need
+
+    specs = _list_of(str, "tuners in quotes")(value)
+    for spec in specs:
+        parse_spec(spec)
+    return specs
+
+
 def _read(table: toml_file.Table, key: str, default: object) -> object:
     if key in ("bus", "profile"):
         return table.choice(key, BUSES if key == "bus" else PROFILES)
     if key == "tuners":
-        return table.parse(key, _list_of(str, "tuners in quotes"))
+        return table.parse(key, _tuners)
     if key == "isdb_areas":
         return table.parse(key, _list_of(int, "area codes"))
     value: Any = table.require(key, str if default is None else type(default))

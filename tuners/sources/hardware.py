@@ -10,7 +10,7 @@ from tuners.sources.live import LiveFrontend
 from tuners.sources.rtl_tcp import DEFAULT_PORT, RtlTcp
 from tuners.sources.rtl_usb import Stick, StickPool, attached
 
-__all__ = ["Stick", "attached", "open_frontends"]
+__all__ = ["Stick", "attached", "open_frontends", "parse_spec"]
 
 
 def open_frontends(
@@ -21,7 +21,7 @@ def open_frontends(
     A device that is not there is a fault of its front end, which waits for it. `memory` keeps
     gains and crystal errors; it is written only within calls to the front ends.
     """
-    targets = [_parse(spec) for spec in specs] or [""] * count
+    targets = [parse_spec(spec) for spec in specs] or [""] * count
     pool = StickPool(target for target in targets if isinstance(target, str) and target)
     frontends: list[Frontend] = []
     for target in targets:
@@ -35,7 +35,7 @@ def open_frontends(
     return frontends
 
 
-def _parse(spec: str) -> str | tuple[str, int]:
+def parse_spec(spec: str) -> str | tuple[str, int]:
     """A serial, which is empty for any stick, or a host and a port."""
     scheme, _, rest = spec.strip().partition(":")
     scheme, rest = scheme.lower().replace("_", "").replace("-", ""), rest.removeprefix("//")
