@@ -10,9 +10,10 @@ from vehicle.planning.band import EWS_SILENCE, Band, Channel, promise
 from vehicle.planning.scan_order import ScanOrder
 from vehicle.planning.visit import Order, Role, Visit
 
-REVISIT = 1.15  # from leaving an EWS ensemble to setting out for it again: back within 2 s
+REVISIT = 1.05  # from leaving an EWS ensemble to setting out for it again: back within 2 s
 _RETRY = 0.8  # the same, for a channel on which something is being looked for
 _SCAN_SLOT = 0.5  # the scan gets this much of each round, however many ensembles are watched
+_OVERDUE = 3.0
 _STALE = 5.0  # wait for a heartbeat when the last is this old
 _EDGE_BEFORE, _EDGE_AFTER = 0.7, 0.4  # around second 0; the first allows for tuning
 
@@ -75,7 +76,7 @@ class Scout:
         elif self._minute_edge(now, taken):
             over = not channel.ews
         elif visit.role is Role.WATCH:
-            over = visit.heard_enough(now)
+            over = visit.heard_enough(now, hurried=self._is_pressed(now, {*taken, channel.name}))
         elif not visit.heard_enough(now):
             # A channel that is slow to lock must not keep the watch waiting.
             slow = visit.locked_at is None and now - visit.since > _SCAN_SLOT
@@ -91,6 +92,12 @@ class Scout:
         if over:
             self._left[visit.channel] = now
         return over
+
+    def _is_pressed(self, now: float, taken: set[str]) -> bool:
+        """Whether waiting for a heartbeat here could hide a whole Trigger elsewhere."""
+        protected = any(now - channel.ews_heard < _STALE for channel in self.watched)
+        others = (self._left.get(c.name, now) for c in self.watched if c.name not in taken)
+        return protected and now - min(others, default=now) > _OVERDUE
 
     def _is_patient(self, situation: Situation) -> bool:
         return situation.curious or not any(channel.ews for channel in self.watched)

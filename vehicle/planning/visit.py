@@ -60,7 +60,7 @@ class Visit:
             if not isinstance(fig, EwsFig):
                 continue
             if fig.phase is Phase.TRIGGER and not self._triggered:
-                self._triggered = self.thorough = True
+                self._triggered = True
                 self._from_start = self.listened(now) > _PAUSE
             if fig.closes_group:
                 self._complete |= self._from_start or fig.phase is not Phase.TRIGGER
@@ -72,11 +72,12 @@ class Visit:
     def found_nothing(self, now: float) -> bool:
         return self._empty or (self.locked_at is None and now - self.since > _NO_LOCK)
 
-    def heard_enough(self, now: float) -> bool:
+    def heard_enough(self, now: float, hurried: bool = False) -> bool:
         """Whether any Trigger on this ensemble that can be caught now has been."""
         if self._complete:
             return True
         if is_fm(self.channel):
             return self.listened(now) > (_RDS if self.role is Role.WATCH else 0)
         glance = _GLANCE if self._quality > 0.9 else _WEAK_GLANCE
-        return self.listened(now) > (_GROUP if self.thorough else glance)
+        waits = self._triggered or (self.thorough and not hurried)
+        return self.listened(now) > (_GROUP if waits else glance)

@@ -14,8 +14,8 @@ _EMPTY = np.zeros((0, 2), np.float32)
 _LEVEL = 0.19
 _MAX_CUSHION = 0.4
 _MAX_LEVEL = 2.5  # an alert that has waited longer loses its beginning
-_BELOW, _ABOVE, _FAR_ABOVE = 0.028, 0.1, 0.5
-_MAX_STEER = 500e-6
+_BELOW, _ABOVE, _FAR_ABOVE = 0.024, 0.1, 0.5
+_MAX_STEER = 600e-6  # a hundredth of a semitone
 
 
 class Track:
@@ -121,7 +121,7 @@ class Track:
             blend[:FADE] += _faded_out(self._held[-2 * FADE : -FADE])
             self._held = np.concatenate((self._held[: -2 * FADE], blend))
         if self._resampler:
-            steer = max(-_MAX_STEER, min(_MAX_STEER, error / 20))
+            steer = max(-_MAX_STEER, min(_MAX_STEER, error / 8))
             self._resampler.set_io_ratio(RATE * (1 + steer), RATE)
 
 
