@@ -11,7 +11,6 @@ from tuners.native import kernels
 SoftBits = NDArray[np.int8]  # positive for 0, and the larger the surer
 
 
-@lru_cache(maxsize=32)
 def energy_dispersal(length: int) -> bytes:
     """The first bytes of the sequence x^9 + x^5 + 1, started from all ones."""
     bits = [1] * 9
@@ -22,5 +21,10 @@ def energy_dispersal(length: int) -> bytes:
 
 def decode(soft: SoftBits, profile: Profile) -> bytes:
     """Decode one convolutional codeword. Padding after it is ignored."""
+    return kernels.viterbi(soft, *_tables(profile))
+
+
+@lru_cache(maxsize=32)
+def _tables(profile: Profile) -> tuple[bytes, bytes]:
     sent = puncturing(profile)
-    return kernels.viterbi(soft, sent, energy_dispersal(len(sent) // 32))
+    return sent, energy_dispersal(len(sent) // 32)

@@ -1,7 +1,5 @@
 """Protection profiles and their puncturing (EN 300 401 clauses 6.2.1 and 11)."""
 
-from functools import lru_cache
-
 from tuners.msc.subchannel import Protection, Subchannel
 
 CIF_CUS = 864
@@ -159,7 +157,6 @@ def puncturing_vector(index: int) -> bytes:
     return bytes(bit == 0 or 8 * (bit - 1) + turn < index for turn in turns for bit in range(4))
 
 
-@lru_cache(maxsize=128)
 def puncturing(profile: Profile) -> bytes:
     """One byte for each bit of the mother codeword: 1 if it is sent, else 0."""
     return b"".join(puncturing_vector(index) * 4 * blocks for blocks, index in profile) + _TAIL

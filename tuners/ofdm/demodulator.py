@@ -6,12 +6,14 @@ While no FIB passes, the search runs as well, in case the signal is back with an
 """
 
 import math
+from collections import deque
+from typing import NamedTuple
 
 from tuners.link import CIF_SECONDS, Break, Cif, Fic, Presence
-from tuners.ofdm.mode_i import CIF_SYMBOLS, CIFS, FIC_SYMBOLS, FRAME, GUARD, USEFUL
+from tuners.ofdm.mode_i import CIF_SYMBOLS, CIFS, FIC_SYMBOLS, FRAME, GUARD, SYMBOL
 from tuners.ofdm.samples import Samples
 from tuners.ofdm.search import Search
-from tuners.ofdm.symbols import CifSymbols
+from tuners.ofdm.symbols import CifSymbols, FrameSync
 from tuners.ofdm.tracker import Head, Tracker
 from tuners.sources.frontend import SAMPLE_RATE, RawIq
 
@@ -22,14 +24,22 @@ _STRIDE = 2 * FRAME // 3  # the most samples worked on at once, which bounds the
 Event = Fic | Cif | Break
 
 
+class _Due(NamedTuple):
+    """A CIF whose FIC has come out."""
+
+    position: float  # for its time
+    ends: int
+    sync: FrameSync
+    first_symbol: int
+
+
 class Demodulator:
     def __init__(self) -> None:
         self._samples = Samples()
         self._done = 0
         self._search: Search | None = Search(0)
         self._tracker: Tracker | None = None
-        self._head: Head | None = None  # of the frame whose CIFs are due
-        self._next_cif = 0
+        self._due: deque[_Due] = deque()
         self._latest = -math.inf  # the position of what came out last
         self._origin = 0.0
 
@@ -67,17 +77,18 @@ class Demodulator:
                 self._search = None
             else:
                 events += self._acquire()
-        self._samples = self._samples.covering(self._oldest_needed(), self._samples.end)
+        self._samples = self._samples.since(self._oldest_needed())
         return events
 
     def _follow(self) -> list[Event]:
         events: list[Event] = []
         while tracker := self._tracker:
-            if self._head:
-                start, end = self._cif_span(self._head)
-                if end > self._done:
+            if self._due:
+                if self._due[0].ends > self._done:
                     break
-                events.append(self._cif(self._head, self._samples.covering(start, end)))
+                self._latest, _, sync, first_symbol = self._due.popleft()
+                content = CifSymbols(self._samples, sync, first_symbol)
+                events.append(Cif(self._origin + self._latest / SAMPLE_RATE, content))
             elif tracker.head_span[1] > self._done:
                 break
             else:
@@ -106,35 +117,21 @@ class Demodulator:
 
     def _unlock(self) -> list[Event]:
         was_locked = self.locked
-        self._tracker = self._head = None
+        self._tracker = None
+        self._due.clear()
         return [Break()] if was_locked else []
 
     def _fic(self, head: Head) -> Fic:
-        self._head, self._next_cif, self._latest = head, 0, head.start
+        self._latest = head.start
+        for index in range(CIFS):
+            first = 1 + FIC_SYMBOLS + index * CIF_SYMBOLS
+            ends = head.sync.window_of(first + CIF_SYMBOLS) - GUARD
+            position = head.start + index * CIF_SECONDS * SAMPLE_RATE
+            self._due.append(_Due(position, ends, head.sync, first))
         return Fic(self._origin + head.start / SAMPLE_RATE, head.fibs, head.snr_db)
 
-    def _cif(self, head: Head, samples: Samples) -> Cif:
-        content = CifSymbols(samples, head.sync, self._first_symbol())
-        self._latest = head.start + self._next_cif * CIF_SECONDS * SAMPLE_RATE
-        self._next_cif += 1
-        if self._next_cif == CIFS:
-            self._head = None
-        return Cif(self._origin + self._latest / SAMPLE_RATE, content)
-
-    def _first_symbol(self) -> int:
-        return 1 + FIC_SYMBOLS + self._next_cif * CIF_SYMBOLS
-
-    def _cif_span(self, head: Head) -> tuple[int, int]:
-        first = self._first_symbol()
-        sync = head.sync
-        return sync.window_of(first - 1) - GUARD, sync.window_of(first + CIF_SYMBOLS - 1) + USEFUL
-
     def _oldest_needed(self) -> int:
-        needs = [self._done]
-        if self._search:
-            needs.append(self._search.keep_from)
-        if self._tracker:
-            needs.append(
-                self._cif_span(self._head)[0] if self._head else self._tracker.head_span[0]
-            )
-        return min(needs)
+        oldest = self._search.keep_from if self._search else self._done
+        if self._due:
+            return min(oldest, self._due[0].ends - (CIF_SYMBOLS + 1) * SYMBOL - GUARD)
+        return min(oldest, self._tracker.head_span[0]) if self._tracker else oldest

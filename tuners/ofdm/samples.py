@@ -1,7 +1,6 @@
 """A stretch of raw samples, kept in the blocks they came in."""
 
-from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from tuners.ofdm.mode_i import Complex
 from tuners.sources.frontend import RawIq
 
 
-@dataclass(frozen=True, slots=True)
-class Samples:
+class Samples(NamedTuple):
     """Positions count samples since tuning. Nothing here changes, so a CIF can keep it."""
 
     start: int = 0
@@ -23,32 +21,29 @@ class Samples:
             block = block[: len(block) - len(block) % 2].copy()
         return Samples(self.start, self.end + len(block) // 2, (*self.blocks, block))
 
-    def covering(self, start: int, end: int) -> "Samples":
-        """Only the blocks that reach into this range, so that the others can be freed."""
-        kept = []
-        first = position = self.start
+    def since(self, start: int) -> "Samples":
+        """Without the blocks that end before then, so that they can be freed."""
+        first, spent = self.start, 0
         for block in self.blocks:
-            if position >= end:
+            if (end := first + len(block) // 2) > start:
                 break
-            position += len(block) // 2
-            if position <= start:
-                first = position
-            else:
-                kept.append(block)
-        return Samples(first, position, tuple(kept))
+            first, spent = end, spent + 1
+        return Samples(first, self.end, self.blocks[spent:]) if spent else self
 
     def read(self, start: int, count: int) -> RawIq:
         """Copies only across blocks. The nearest sample stands in for any that is not here."""
         pieces = []
-        position = self.start
+        low = 2 * (start - self.start)
         for block in self.blocks:
-            low, high = start - position, start + count - position
-            if high > 0 and 2 * low < len(block):
-                pieces.append(block[2 * max(low, 0) : 2 * high])
-            position += len(block) // 2
+            high, length = low + 2 * count, len(block)
+            if low >= 0 and high <= length:
+                return block[low:high]
+            if high > 0 and low < length:
+                pieces.append(block[max(low, 0) : high])
+            low -= length
         if not pieces:
             return np.zeros(2 * count, np.uint8)
-        raw: Any = pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+        raw: Any = np.concatenate(pieces)
         if len(raw) < 2 * count:
             before = max(self.start - start, 0)
             padding = ((before, count - len(raw) // 2 - before), (0, 0))

@@ -5,7 +5,7 @@ no more than that. Null symbols then give the timing, and the phase reference th
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,8 +34,7 @@ _AFTER_NULL = (FIC_SYMBOLS + 2) * SYMBOL  # samples that must have arrived to tr
 _SHORT_LOOK = 2 * _SIDE + _AFTER_NULL
 
 
-@dataclass(frozen=True, slots=True)
-class Sighting:
+class Sighting(NamedTuple):
     """A phase reference symbol."""
 
     window: int

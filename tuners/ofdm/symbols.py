@@ -1,6 +1,6 @@
 """From samples to soft bits, for just the symbols that are asked for."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +24,7 @@ def differential(carriers: Complex, twist: Complex, noise: float) -> tuple[SoftB
     return soft, kernels.soft_bits(carriers, twist, noise, soft)
 
 
-@dataclass(frozen=True, slots=True)
-class FrameSync:
+class FrameSync(NamedTuple):
     """All that it takes to demodulate any symbol of one transmission frame."""
 
     window: int  # where the FFT window of the phase reference symbol starts
@@ -39,8 +38,7 @@ class FrameSync:
         return self.window + round(symbol * SYMBOL * (1 + self.clock_error))
 
 
-@dataclass(frozen=True, slots=True)
-class CifSymbols:
+class CifSymbols(NamedTuple):
     """The content of a CIF received as IQ."""
 
     samples: Samples

@@ -4,7 +4,7 @@ Each frame is measured on its null, phase reference and FIC symbols alone, which
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +31,7 @@ from tuners.ofdm.symbols import FrameSync, differential, spectra
 from tuners.sources.frontend import RawIq
 
 _FIB_BYTES = 32
+_FIB_STARTS = range(0, 3 * _FIB_BYTES, _FIB_BYTES)
 _UNREADABLE = (bytes(_FIB_BYTES),) * 3 * CIFS  # these fail their CRC; decoded noise may pass it
 _HEAD_SYMBOLS = FIC_SYMBOLS + 2  # with the null symbol and the phase reference
 _READ_ON = USEFUL - GUARD + 2  # so that four guard intervals can be correlated
@@ -43,8 +44,7 @@ _SMALL_SHIFT = 16  # samples; within the window's margin, so the FFTs need not b
 _MAX_SNR = 1e5
 
 
-@dataclass(frozen=True, slots=True)
-class Head:
+class Head(NamedTuple):
     """What the first symbols of a transmission frame gave."""
 
     start: float  # of the null symbol, smoothed so that frames follow evenly
@@ -127,8 +127,8 @@ class Tracker:
         gain = max(_CLOCK_GAIN, 1 / (self._frames + 2))
         error = self._clock_error - gain * excess
         self._clock_error = min(max(error, -_MAX_CLOCK_ERROR), _MAX_CLOCK_ERROR)
-        data = b"".join(decode(codeword, FIC_PROFILE) for codeword in soft.reshape(CIFS, -1))
-        return tuple(data[at : at + _FIB_BYTES] for at in range(0, len(data), _FIB_BYTES))
+        groups = [decode(codeword, FIC_PROFILE) for codeword in soft.reshape(CIFS, -1)]
+        return tuple([group[at : at + _FIB_BYTES] for group in groups for at in _FIB_STARTS])
 
 
 def _snr_db(total: float, noise: float, overlap: int) -> float:
