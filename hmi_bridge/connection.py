@@ -15,7 +15,7 @@ from dbus_next.message import Message
 from dbus_next.signature import Variant
 
 from hmi_bridge.interface import BUS_ERROR, BusError
-from hmi_bridge.values import Typed, sendable
+from hmi_bridge.values import Typed, sendable, untyped
 
 DAEMON = "org.freedesktop.DBus"
 PATIENCE = 10.0  # seconds, for the daemon or a peer
@@ -35,7 +35,7 @@ class Incoming:
 
     @property
     def args(self) -> list[Any]:
-        return [_plain(arg) for arg in self._message.body]
+        return [untyped(arg, Variant) for arg in self._message.body]
 
     def reply(self, signature: str = "", *values: Any) -> None:
         if not self._message.flags & MessageFlag.NO_REPLY_EXPECTED:
@@ -128,7 +128,7 @@ class Connection:
         reply = future.result()
         if reply.message_type is MessageType.ERROR:
             raise BusError(reply.error_name, str(reply.body[0]) if reply.body else reply.error_name)
-        return [_plain(value) for value in reply.body]
+        return [untyped(value, Variant) for value in reply.body]
 
     async def ask_daemon(self, member: str, signature: str = "", *args: Any) -> Any:
         reply = await self.call(DAEMON, "/org/freedesktop/DBus", DAEMON, member, signature, *args)
@@ -209,11 +209,3 @@ def _wire(value: Any) -> Any:
     if isinstance(value, dict):
         return {key: _wire(item) for key, item in value.items()}
     return [_wire(item) for item in value] if isinstance(value, list) else value
-
-
-def _plain(value: Any) -> Any:
-    if isinstance(value, Variant):
-        return _plain(value.value)
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, list) else value

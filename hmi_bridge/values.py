@@ -56,13 +56,13 @@ def conform(signature: str, value: Any) -> Any:
     raise TypeError(f"{value!r:.40} is not of D-Bus type {signature}")
 
 
-def untyped(value: Any) -> Any:
-    """The plain value again, as a client reads it."""
-    if isinstance(value, Typed):
-        return untyped(value.value)
+def untyped(value: Any, variant: type[Any] = Typed) -> Any:
+    """The plain value, as a client reads it: all of the class `variant` is unwrapped."""
+    if isinstance(value, variant):
+        return untyped(value.value, variant)
     if isinstance(value, dict):
-        return {key: untyped(item) for key, item in value.items()}
-    return [untyped(item) for item in value] if isinstance(value, list) else value
+        return {key: untyped(item, variant) for key, item in value.items()}
+    return [untyped(item, variant) for item in value] if isinstance(value, list) else value
 
 
 def _variant(value: Any) -> Typed:

@@ -64,6 +64,8 @@ def location(state: Values) -> str:
 
 
 def tuner(values: Values) -> str:
+    if values.get("fault"):
+        return line(values.get("role"), values["fault"])
     locked, errors = values.get("locked"), 1 - values.get("quality", 1)
     return line(
         values.get("role"),
@@ -71,7 +73,6 @@ def tuner(values: Values) -> str:
         "snr" in values and f"{values['snr']:.0f} dB",
         locked and errors >= 0.01 and f"{errors:.0%} errors",
         not locked and values.get("channel") and values.get("role") != "scan" and "not locked",
-        values.get("fault"),
     )
 
 

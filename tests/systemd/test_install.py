@@ -36,7 +36,7 @@ def root(tmp_path):
     return staged
 
 
-def test_reinstalling_and_uninstalling_keep_settings_and_state(root):
+def test_reinstalling_and_uninstalling_keep_settings_and_state(root, tmp_path):
     state = root / "var/lib/dabwarn/state"
     state.parent.mkdir(parents=True)
     state.write_text("stations")
@@ -44,7 +44,9 @@ def test_reinstalling_and_uninstalling_keep_settings_and_state(root):
     (stale := root / "opt/dabwarn/from-an-old-version").parent.mkdir(parents=True)
     stale.touch()
 
-    failed = make("install", root, PIP_NO_INDEX=1, PIP_FIND_LINKS="", PIP_CONFIG_FILE=os.devnull)
+    (python := tmp_path / "python").write_text('#!/bin/sh\n[ $1 = -c ] || ! mkdir "$3"\n')
+    python.chmod(0o755)  # it fails half way through making the environment
+    failed = make("install", root, SYSTEM_PYTHON=python)
     assert failed.returncode != 0
     assert list((root / "opt").rglob("*")) == [stale.parent, stale]
 
