@@ -147,7 +147,7 @@ def _open_tuners(air: Air | None, settings: Settings, learnt: dict[str, float]) 
         Tuner(
             f"tuner {number}",
             AirLink(air, frontend) if air else IqLink(frontend),
-            FmReceiver(frontend, fsk_code=settings.fsk_code),
+            FmReceiver(frontend, fsk_code=settings.fsk_code, de_emphasis_us=settings.de_emphasis),
         )
         for number, frontend in enumerate(frontends, start=1)
     ]

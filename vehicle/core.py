@@ -36,7 +36,7 @@ class Core:
         self.settings = settings
         self.domestic = settings.profile == "domestic"
         self.out = Outbox()
-        self.band = Band(memory.stations, settings.fm)
+        self.band = Band(memory.stations, settings.fm, settings.fm_low_band)
         self.programme = Programme(self.band, memory.choice)
         self.rules = Rules(Dismissals(dict(memory.dismissals)), settings.wake_for_level_2)
         self.hearing = Hearing(settings, self.band, self.out)

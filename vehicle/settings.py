@@ -29,6 +29,8 @@ class Settings:
     alert_volume: float = 0.7
     pause_players: bool = False
     fm: bool = True
+    fm_low_band: bool = False
+    de_emphasis: int = 50
     dab_alarm: bool = True
     rds: bool = True
     fsk: bool = True
@@ -88,6 +90,8 @@ def _read(table: toml_file.Table, key: str, default: object) -> object:
     low, high = {"alert_volume": (0.1, 1), "fsk_code": (1, 40)}.get(key, (None, None))
     if low is not None and not low <= value <= high:
         table.fail(key, f"{key} must be from {low} to {high}, not {value}")
+    if key == "de_emphasis" and value not in (50, 75):
+        table.fail(key, f"de_emphasis must be 50 or 75, not {value}")
     if key == "position" and value.strip().lower() != "none":
         table.parse(key, parse_position)
     return value

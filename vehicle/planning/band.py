@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from tuners.channels import BAND_III, fm_channel, fm_stretch, frequency_hz, is_fm
+from tuners.channels import BAND_III, FM_LOW_HZ, fm_channel, fm_stretch, frequency_hz, is_fm
 from tuners.fic.decoder import carry_clock
 from tuners.fic.ensemble import Ensemble, Service
 from tuners.fic.ews import EwsFig, Phase
@@ -66,8 +66,11 @@ class Channel:
 
 
 class Band:
-    def __init__(self, stations: Iterable[Station] = (), has_fm: bool = False) -> None:
-        stretches = [fm_stretch(centre) for centre in survey_centres()] if has_fm else []
+    def __init__(
+        self, stations: Iterable[Station] = (), has_fm: bool = False, low_band: bool = False
+    ) -> None:
+        centres = survey_centres(FM_LOW_HZ) if low_band else survey_centres()
+        stretches = [fm_stretch(centre) for centre in centres] if has_fm else []
         self.channels = {name: Channel(name) for name in (*BAND_III, *stretches)}
         self.has_fm = has_fm
         self.changes = 0  # grows whenever a station or its reach does

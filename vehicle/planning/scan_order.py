@@ -21,11 +21,14 @@ class ScanOrder:
         self._fm_turn_began = self._fm_turn_ends = NEVER
         self._first_look_ends: float | None = None
 
+    def is_first_sweep(self) -> bool:
+        return any(channel.probed == NEVER for channel in self._band.dab())
+
     def wants_survey(self, channel: Channel, now: float, patient: bool) -> bool:
         """Unless `patient`, a first sweep is finished before any ensemble is dwelt on."""
         if not channel.in_reach or now - channel.surveyed < _RESURVEY:
             return False
-        return patient or channel.fm or all(other.probed > NEVER for other in self._band.dab())
+        return patient or channel.fm or not self.is_first_sweep()
 
     def next(
         self, now: float, taken: Collection[str], patient: bool, hurry: bool, helped: bool
@@ -48,12 +51,8 @@ class ScanOrder:
 
     def _next_fm(self, now: float, taken: Collection[str]) -> Channel | None:
         fm = [c for c in self._band.channels.values() if c.fm and c.name not in taken]
-        unnamed = [
-            c
-            for c in fm
-            if c.in_reach and c.glimpsed > c.probed - 60 * (c.heard >= c.probed)
-            if now - c.surveyed > _FM_RESURVEY
-        ]
+        there = [c for c in fm if c.glimpsed > c.probed or c.heard >= c.probed > NEVER]
+        unnamed = [channel for channel in there if now - channel.surveyed > _FM_RESURVEY]
         stretches = [c for c in fm if is_stretch(c.name) and now - c.probed > _FM_RESWEEP]
         if unnamed:
             return max(unnamed, key=lambda channel: channel.snr_db)

@@ -13,7 +13,8 @@ from vehicle.planning.visit import Order, Role, Visit
 REVISIT = 1.05  # from leaving an EWS ensemble to setting out for it again: back within 2 s
 _RETRY = 0.8  # the same, for a channel on which something is being looked for
 _SCAN_SLOT = 0.5  # the scan gets this much of each round, however many ensembles are watched
-_OVERDUE = 3.0
+_FIRST_SCAN_SLOT = 1.4  # and this much from cold, to see the whole band within 10 s
+_OVERDUE, _PER_ENSEMBLE = 1.6, 0.6
 _STALE = 5.0  # wait for a heartbeat when the last is this old
 _EDGE_BEFORE, _EDGE_AFTER = 0.7, 0.4  # around second 0; the first allows for tuning
 
@@ -97,7 +98,9 @@ class Scout:
         """Whether waiting for a heartbeat here could hide a whole Trigger elsewhere."""
         protected = any(now - channel.ews_heard < _STALE for channel in self.watched)
         others = (self._left.get(c.name, now) for c in self.watched if c.name not in taken)
-        return protected and now - min(others, default=now) > _OVERDUE
+        return protected and now - min(others, default=now) > max(
+            _OVERDUE, _PER_ENSEMBLE * len(self.watched)
+        )
 
     def _is_patient(self, situation: Situation) -> bool:
         return situation.curious or not any(channel.ews for channel in self.watched)
@@ -112,20 +115,23 @@ class Scout:
             if channel and channel.name in self._round:
                 channel, self._slot_ends = None, now + _SCAN_SLOT
         if channel is None:
-            self._slot_began = now if self._round else self._slot_began
+            if self._round:
+                self._slot_began = now
+                if self._order.is_first_sweep():
+                    self._slot_ends = now + _FIRST_SCAN_SLOT
             self._round.clear()
             helped = any(
                 v.role is Role.SCAN and not is_fm(v.channel) for v in self._visits.values()
             )
             patient = self._is_patient(situation)
             channel = self._order.next(now, taken, patient, situation.hurry, helped)
-            return Visit(channel.name, Role.SCAN, now)
+            return Visit(channel.name, Role.SCAN, now, brief=self._order.is_first_sweep())
         # An old Trigger, Sustain, an alarm and the heartbeat come only once a second. Waiting
         # for the heartbeat more than once in a round would make the round too long.
         stale = now - channel.ews_heard > (EWS_SILENCE if any(self._round.values()) else _STALE)
         thorough = stale or now - channel.triggered < _STALE or channel in situation.sought
         self._round[channel.name] = thorough
-        return Visit(channel.name, Role.WATCH, now, thorough)
+        return Visit(channel.name, Role.WATCH, now, thorough, self._order.is_first_sweep())
 
     def _due(self, now: float, taken: set[str], situation: Situation) -> Channel | None:
         due = [

@@ -37,6 +37,7 @@ class Visit:
     role: Role
     since: float
     thorough: bool = False  # stay until the whole alert group has been heard
+    brief: bool = False  # one frame will do
     locked_at: float | None = None
     _from_start: bool = False
     _triggered: bool = False
@@ -78,6 +79,6 @@ class Visit:
             return True
         if is_fm(self.channel):
             return self.listened(now) > (_RDS if self.role is Role.WATCH else 0)
-        glance = _GLANCE if self._quality > 0.9 else _WEAK_GLANCE
+        glance = _GLANCE / (1 + self.brief) if self._quality > 0.9 else _WEAK_GLANCE
         waits = self._triggered or (self.thorough and not hurried)
         return self.listened(now) > (_GROUP if waits else glance)
