@@ -12,6 +12,9 @@ from testbench.journeys.air import Air, JourneyLink, NumberDecoder
 from testbench.journeys.oracle import Judgement, Oracle
 from testbench.journeys.world import Heard, Journey
 from testbench.judge.timeline import Stretch, stretches_of
+from tuners.fm.receiver import FmReceiver
+from tuners.sources.air import Air as Recordings
+from tuners.sources.air import AirFrontend
 from tuners.tuner import Tuner
 from vehicle.controls import Action, Controls, Refused
 from vehicle.core import TICK, Core
@@ -42,7 +45,9 @@ def drive(journey: Journey, watch: Callable[[Core], None] | None = None) -> list
     """What sounded. Each tick goes as in `vehicle.receiver`; `watch` is called at its end."""
     air, core = Air(journey), Core(Settings(), Memory())
     controls, locator = Controls(core), Locator([_Gnss(journey.route)], Fix())
-    tuners = [Tuner(f"tuner {number}", JourneyLink(air)) for number in (1, 2)]
+    # FM has no stations here, but looking for them takes the second tuner's time.
+    fm = [FmReceiver(AirFrontend(Recordings({}))) for _ in range(2)]
+    tuners = [Tuner(f"tuner {n}", JourneyLink(air), one) for n, one in enumerate(fm, start=1)]
     script = deque(
         Action(action.at, action.name, action.argument or "") for action in journey.actions
     )

@@ -29,7 +29,7 @@ def invent(seed: int, duration: int = DURATION) -> Journey:
     route = _route(dice, duration, tunnels)
     with_ews = [station for station in stations if station.no_ews != (Span(),)]
     relaying = [station for station in with_ews if dice.random() < 0.6]
-    pause = dice.choice((3, 8, 15)) * len(with_ews)
+    pause = dice.choice((3, 6, 12)) * len(with_ews)
     messages = [
         _relayed(dice, message, relaying)
         for station in with_ews

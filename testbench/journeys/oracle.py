@@ -17,6 +17,7 @@ from testbench.journeys.truth import Truth, overlap
 from testbench.journeys.world import SUBCHANNELS, Heard, Journey, Message, label
 from testbench.judge.timeline import Stretch
 from testbench.multiplex.ensemble import Span
+from testbench.scenario.model import Action
 
 LIMIT = 5.0
 _STEP = 0.25
@@ -71,12 +72,17 @@ class Oracle:
                 last.stop = one.stop
             elif message := self._led_in(one) or message:
                 self.plays.append(_Play(message, one.start, one.stop))
-        self.cancels = [
-            (play.message, action.at)
-            for action in journey.actions
-            for play in self.plays
-            if action.name != "select" and play.start <= action.at <= play.stop
-        ]
+        self.acts = [(a, play) for a in journey.actions if (play := self._addressed(a))]
+        self.cancels = [(play.message, a.at) for a, play in self.acts if a.at <= play.stop]
+
+    def _addressed(self, action: Action) -> _Play | None:
+        """The alert that the user cancels or dismisses: the one playing, or else the last."""
+        played = [play for play in self.plays if play.start <= action.at]
+        if action.name == "select" or not played:
+            return None
+        # Where one runs straight on into the next, a key pressed at the join may go to either.
+        at_join = len(played) > 1 and action.at - played[-2].stop < _STEP
+        return played[-2 if at_join and played[-1].stop > action.at + _STEP else -1]
 
     def judge(self) -> Judgement:
         for message in self.journey.messages:
@@ -126,15 +132,14 @@ class Oracle:
         """A Start clears a dismissal: perhaps if it was sent, and surely if it was played."""
         key = (m.channel, m.incident)
         starts = [s for s in self.journey.messages if (s.channel, s.incident) == key]
-        for action in self.journey.actions:
-            played = [play.message for play in self.plays if play.start <= action.at]
-            if action.at > t or not played or played[-1] not in starts:
+        for action, play in self.acts:
+            if action.at > t or play.message not in starts:
                 continue
             if m.stage[2:] in _BLOCKS.get(action.name, ()) and not any(
                 start.start + start.trigger + 3 > action.at
                 and (surely or any(p.message == start and p.start > action.at for p in self.plays))
                 for start in starts
-                if start.stage.endswith("Start") and start != played[-1] and start.start < m.start
+                if start.stage.endswith("Start") and start != play.message and start.start < m.start
             ):
                 return True
         return False
@@ -232,14 +237,15 @@ class Oracle:
         silent = overlap(truth.no_ews[m.channel], play.start - 1, play.stop) >= 2
         if silent:  # it was lost; another alert may then take its place
             ends += [p.start - LIMIT for p in self.plays if p.start > play.start and p.message != m]
-        for t in _steps(play.start + _STEP, min([m.over, self.journey.duration, *ends]) - _STEP):
+        for t in _steps(play.start + _SPILL, min([m.over, self.journey.duration, *ends]) - _STEP):
             if overlap(truth.no_ews[m.channel], play.start, t) > 25:
                 return
             lately = overlap(truth.no_ews[m.channel], t - 2 * LIMIT, t) >= 2
             if lately or overlap(truth.off_air[m.channel], t - LIMIT, t + _STEP):
                 continue
             if not any(s.start <= t < s.stop and s.value.message == m for s in self.heard):
-                return self._fail("cut", t, f"{m} does not sound", m)
+                self._fail("cut", t, f"{m} does not sound", m)
+                return
 
     def _check_sound(self, one: Stretch[Heard]) -> None:
         heard, length = one.value, one.stop - one.start
@@ -252,10 +258,11 @@ class Oracle:
         name = label(heard.channel, heard.subchannel) if heard.channel else "silence"
         chosen = [a.argument for a in self.journey.actions if a.at <= one.start]
         if heard.channel and name not in chosen:
-            return self._fail("false", one.start, f"{name} sounded, and was never selected")
+            self._fail("false", one.start, f"{name} sounded, and was never selected")
         for t in _steps(one.start, one.stop - 0.01):
             if (wanted := self._choice(t)[1]) != name and self._programme_is_due(t):
-                return self._fail("no programme", t, f"{name} in place of {wanted}")
+                self._fail("no programme", t, f"{name} in place of {wanted}")
+                return
 
     # The programme always returned.
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 from testbench.gnss.route import Route
 from testbench.journeys.oracle import LIMIT, Fault, Judgement
-from testbench.journeys.world import Journey, Message
+from testbench.journeys.world import Journey, Message, Station
 
+T = TypeVar("T", Journey, Station, Message)
 
 _SPANS = ("fib_errors", "alert_fib_errors", "off_air", "no_ews")
 _PLAIN = Message("", 0)
@@ -70,7 +71,7 @@ class Shrinker:
                     items = fewer
 
 
-def _with(part: Any, key: str, value: object) -> Any:
+def _with(part: T, key: str, value: Any) -> T:
     return replace(part, **{key: value})
 
 

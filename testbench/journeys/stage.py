@@ -74,7 +74,7 @@ def scenario_text(journey: Journey, fault: Fault) -> str:
 
 def _required(journey: Journey, fault: Fault) -> dict[str, Any]:
     stations = {station.channel: station for station in journey.stations}
-    row = {"at": fault.t, "within": LIMIT if fault.kind == "missed" else 0.1}
+    row: dict[str, Any] = {"at": fault.t, "within": LIMIT if fault.kind == "missed" else 0.1}
     if m := fault.message:
         tones = _tones(stations[m.channel], m.subchannel)
         shown = {"label": label(m.channel, m.subchannel), "alert": True}

@@ -6,7 +6,8 @@ from testbench.journeys.world import Journey, Message, Station
 from testbench.multiplex.ensemble import Span
 
 FORGOTTEN = 10.0  # so long without FIG 0/15, and an ensemble is no EWS ensemble
-DISCOVERY = 30.0  # allowed for finding an ensemble anywhere in the band; no standard sets it
+# Allowed for finding an ensemble anywhere in the band; no standard sets these.
+_FIRST_SCAN, _LATER_SCAN = 15.0, 30.0
 
 
 def cell(lat: float, lon: float) -> tuple[int, str]:
@@ -74,8 +75,10 @@ class Truth:
         """Whether an ensemble has been there long enough for a scan to have come across it."""
         recent = [Span(s.start, min(s.stop, t)) for s in outages if s.start < t]
         # The last heartbeat before an outage, and the first after it, may be a second or two away.
-        gone = [s for s in merged(recent, 2.0) if s.stop - s.start > FORGOTTEN - 4 or s.start < 15]
-        return t - max((s.stop for s in gone), default=0.0) >= DISCOVERY
+        gaps = merged(recent, 2.0)
+        back = [s.stop for s in gaps if s.stop - s.start > FORGOTTEN - 4]
+        back += [s.stop for s in gaps if s.stop - s.start > 1 and s.start < _FIRST_SCAN]
+        return t >= max(back) + _LATER_SCAN if back else t >= _FIRST_SCAN
 
 
 def _without_ews(station: Station) -> tuple[Span, ...]:
