@@ -13,6 +13,7 @@ COMMANDS = {
     "reception": ("testbench.commands.reception", "measure clean sound against SNR"),
     "speed": ("testbench.commands.speed", "measure CPU, memory and the delay of a warning"),
     "soak": ("testbench.commands.soak", "drive random journeys, and judge every alert"),
+    "endure": ("testbench.commands.endure", "run for a long time, and see that nothing grows"),
     "fm": ("testbench.commands.fm", "measure FM, RDS and the audible warning signal"),
 }
 
