@@ -51,7 +51,7 @@ def _describe(event: Event) -> str:
         case "tuner_power":
             return f"tuner {'on' if f['on'] else 'off'}"
         case "fault":
-            return f"{f['part']}: {f['cause'] or 'works again'}"
+            return f"{f['part']}: {f['cause'] or 'all is well again'}"
     values = ", ".join(str(value) for value in f.values() if value not in (None, ""))
     return f"{event.name.replace('_', ' ')}: {values or 'none'}"
 

@@ -142,6 +142,7 @@ class Receiver:
         faults = {
             **{tuner.name: report.fault for tuner, report in reports},
             "position source": "; ".join(self.locator.faults) or None,
+            "service": self._missing_service(),
             "sound": self.sink.fault,
             "bus": self.hmi.bridge.fault if self.hmi else None,
             "state": self.keeper.store.fault,
@@ -152,6 +153,12 @@ class Receiver:
         }
         for part, cause in faults.items():
             self.core.out.show("fault", topic=part, blank=cause is None, part=part, cause=cause)
+
+    def _missing_service(self) -> str | None:
+        programme = self.core.programme
+        if programme.searching and self.core.planner.swept:
+            return f"nothing called {programme.query!r} has been found yet"
+        return None
 
     def _publish(self) -> None:
         events = [self._with_path(event) for event in self.core.out.drain()]

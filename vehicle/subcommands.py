@@ -3,6 +3,7 @@
 import argparse
 import contextlib
 import importlib
+import io
 import os
 import sys
 from collections.abc import Mapping, Sequence
@@ -36,6 +37,8 @@ def dispatch(
     by ValueError or OSError. Only the chosen one is imported, so light commands start quickly.
     """
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its pool spins, and we never use it
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label must not fail in an ASCII locale
+        sys.stdout.reconfigure(errors="replace")
     argv = sys.argv[1:] if argv is None else argv
     parser = _Parser(prog=prog, description=description)
     parser.add_argument("--version", action="store_true", help="print the version")

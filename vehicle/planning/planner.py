@@ -100,8 +100,9 @@ class Planner:
         if programme.choice and demand.listening:
             sought += [*programme.alternatives, self._band.channels[programme.choice.channel]]
         covered = {post.channel for post in posts.values() if post.channel}
-        curious = programme.query is not None and programme.subchannel is None
-        return self._scout.plan(now, free, Situation(covered, sought, not all(places), curious))
+        return self._scout.plan(
+            now, free, Situation(covered, sought, not all(places), programme.searching)
+        )
 
 
 def _keep_posts(needs: Sequence[Order], working: dict[int, Report]) -> dict[int, Order]:

@@ -67,6 +67,7 @@ class Programme:
         self._band = band
         self.choice = last if last and last.channel in band.channels else None
         self.query: str | None = None  # asked for, and not yet confirmed on air
+        self.searching = False  # and not even in tuning memory
         self.subchannel: int | None = None
         self.alternatives: list[Channel] = []  # to be tried, while the programme is lost
         self._others: list[tuple[Channel, Service]] = []
@@ -81,6 +82,7 @@ class Programme:
 
     def clear(self) -> None:
         self.choice = self.query = self.subchannel = None
+        self.searching = False
 
     def lost_for(self, now: float) -> float:
         if self.choice is None:
@@ -125,10 +127,11 @@ class Programme:
 
     def _is_confirmed(self, choice: Choice) -> bool:
         surveyed = self._band.channels[choice.channel].surveyed >= self._since
-        return surveyed and find(self._band, self.query or "") is not None
+        return surveyed and not self.searching
 
     def _refresh(self, now: float) -> None:
         found = find(self._band, self.query) if self.query else None
+        self.searching = self.query is not None and found is None
         if found and not (self.choice and found.sid == self.choice.sid and self._same(found)):
             self._take(found, now)
         self.subchannel, self._others = None, []

@@ -5,18 +5,14 @@ from itertools import pairwise
 
 import pytest
 
-from positioning import Fix
 from testbench.audio.coding import Coding
 from testbench.audio.sound import Cue, Tones
 from testbench.multiplex.ensemble import Ensemble, Service, Span
-from testbench.multiplex.eti import frames
-from testbench.multiplex.eti_file import write_eti
+from tests.support.band import links_to, ticks
 from tuners.channels import BAND_III
 from tuners.msc.subchannel import Protection
-from tuners.sources.air import Air, AirFrontend, AirLink, open_recording
-from tuners.tuner import Tuner
 from vehicle.controls import Controls
-from vehicle.core import TICK, Core
+from vehicle.core import Core
 from vehicle.memory import Memory
 from vehicle.planning.domestic import RESCAN
 from vehicle.settings import Settings
@@ -26,26 +22,20 @@ START = datetime(2026, 1, 1, 12, 0, 40, tzinfo=UTC)
 
 def drive(folder, ews, plain, seconds, memory=None, **settings):
     """Yield the core at each tick. The listener wants the first ensemble without EWS, if any."""
-    recordings = {}
+    band = {}
     for index, channel in enumerate([*plain, *ews]):
         sound = (Cue(Tones(300, 300)),)
         service = Service(
             0xD100 + index, f"S{index}", 1, sound, Coding("aac", 64), Protection("A", 3)
         )
         no_ews = (Span(),) if channel in plain else ()
-        ensemble = Ensemble(0xD000 + index, f"E{index}", (service,), no_ews=no_ews, clock=START)
-        write_eti(folder / f"{channel}.eti", frames(ensemble), seconds)
-        recordings[channel] = open_recording(folder / f"{channel}.eti")
-    air, core = Air(recordings), Core(Settings(**{"fm": False, **settings}), memory or Memory())
-    tuners = [Tuner("", AirLink(air, AirFrontend(air))) for _ in range(2 - core.domestic)]
+        band[channel] = Ensemble(
+            0xD000 + index, f"E{index}", (service,), no_ews=no_ews, clock=START
+        )
+    core = Core(Settings(fm=False, **settings), memory or Memory())
     if not core.asleep:
         Controls(core).select("S0", wait=True)
-    for tick in range(round(seconds / TICK)):
-        now = tick * TICK
-        core.hear(now, [tuner.poll(now) for tuner in tuners], Fix())
-        for tuner, (order, _) in zip(tuners, core.plan(), strict=True):
-            tuner.tune(order.channel, now)
-        core.decide()
+    for _ in ticks(core, links_to(folder, band, seconds, 2 - core.domestic), seconds):
         yield core
 
 
