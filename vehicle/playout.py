@@ -46,6 +46,7 @@ class Playout:
         self.alert_key: Key | None = None
         self._ending: Ended | None = None
         self._deadline = self._hold_until = NEVER
+        self._cut_short = False
         self._mixer = Mixer()
         self._recorded: list[NDArray[np.int16]] = []
         self._recorded_samples = 0
@@ -82,7 +83,7 @@ class Playout:
 
     def start(self, alert: Alert) -> None:
         self.alert, self.alert_key, self.clip, self.holding = alert, key_of(alert), None, False
-        self._recorded, self._recorded_samples = [], 0
+        self._recorded, self._recorded_samples, self._cut_short = [], 0, False
         if (feed := self.feed) and not feed.track.live:
             feed.track.stop_at(None)
             feed.track.skip_to(alert.begin)
@@ -94,7 +95,7 @@ class Playout:
 
     def cut_short(self) -> None:
         """The user will not wait for the last words."""
-        self._deadline, self.clip = NEVER, None
+        self._cut_short, self.clip = True, None
 
     def finish(self, now: float) -> Ended | None:
         """Return the alert's ending once its sound has reached it."""
@@ -103,13 +104,11 @@ class Playout:
         ending, feed = self._ending, self.feed
         if ending is None:
             return None
-        if (
-            ending.at is not None
-            and feed
-            and now < self._deadline
-            and feed.track.has_more(ending.at)
-        ):
-            return None
+        if ending.at is not None and feed and feed.track.has_more(ending.at):
+            if now < self._deadline and not self._cut_short:
+                return None
+            if not feed.track.live:  # or they would open the next alert on this sub-channel
+                feed.track.drop_before(ending.at)
         if self.alert_key != self._programme:
             self._hold_until = now + _HOLD
         self.alert = self.alert_key = self._ending = None

@@ -61,6 +61,12 @@ class Track:
         if surplus > 0 and not self._flowing:
             self._held = self._held[round(surplus * RATE) :]
 
+    def drop_before(self, t: float) -> None:
+        """Fade out now, and go on from what was sent at `t`, whether or not that has come yet."""
+        rest = self._held[max(FADE, round((t - self.position) * RATE)) :]
+        self._held = np.concatenate((_faded_out(self._held[:FADE]), _faded_in(rest)))
+        self._begin, self.audible = t, len(rest) > 0
+
     def append(self, t: float, samples: Stereo, clean: bool, follows: bool, now: float) -> None:
         end = t + len(samples) / RATE
         if not self.audible:
