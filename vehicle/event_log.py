@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 from vehicle.events import Event
 from vehicle.text import format_time, printable
+from vehicle.worker import start_worker
 
 MAX_WAITING = 10_000  # lines; beyond that the oldest are dropped
 _WHY_IGNORED = {
@@ -66,8 +67,7 @@ class EventLog:
         self._wake = threading.Event()
         self._closing = False
         self._torn = False
-        self._thread = threading.Thread(target=self._run, name="event log", daemon=True)
-        self._thread.start()
+        self._thread = start_worker("event log", self._run)
 
     def write(self, event: Event) -> None:
         line = (self._style(event) + "\n").encode(errors="replace")

@@ -26,6 +26,7 @@ if TYPE_CHECKING:  # asyncio is loaded only if there is a bus
     from vehicle.hmi import Hmi
 
 _CHECK = 0.25
+_PROBATION = 5.0  # a decoder that has not raised for so long works again
 
 
 def fast_clock() -> Iterator[float]:
@@ -69,6 +70,8 @@ class Receiver:
     speaker: Speaker | None = None
     script: deque[Action] = field(default_factory=deque)
     _check_due: float = 0.0
+    _decoder_fault: str | None = None
+    _decoder_mended: float = 0.0
 
     def run(self, clock: Iterator[float], until: Callable[[], float | None]) -> None:
         notifier = Notifier()
@@ -124,7 +127,7 @@ class Receiver:
 
     def _restart(self, tuner: Tuner, error: Exception, now: float) -> None:
         """No signal may stop the receiver: if one finds a fault in a decoder, begin afresh."""
-        self.core.out.show("fault", topic="decoder", part="decoder", cause=repr(error))
+        self._decoder_fault, self._decoder_mended = repr(error), now + _PROBATION
         tuner.tune(None, now)
 
     def _obey(self, now: float) -> None:
@@ -141,6 +144,7 @@ class Receiver:
         reports = zip(self.tuners, self.core.reports, strict=True)
         faults = {
             **{tuner.name: report.fault for tuner, report in reports},
+            "decoder": self._decoder_fault if self.core.now < self._decoder_mended else None,
             "position source": "; ".join(self.locator.faults) or None,
             "service": self._missing_service(),
             "sound": self.sink.fault,

@@ -18,6 +18,7 @@ from vehicle.alerts.dismissals import Dismissal
 from vehicle.memory import Memory
 from vehicle.planning.band import Station
 from vehicle.planning.programme import Choice
+from vehicle.worker import start_worker
 
 FORMAT = 1
 FILE_NAME = "state.sqlite3"
@@ -44,8 +45,7 @@ class Store:
         if folder.exists() and not folder.is_dir():
             raise ValueError(f"{folder}: the state needs a folder, and this is a file")
         self._load()
-        self._thread = threading.Thread(target=self._run, name="store", daemon=True)
-        self._thread.start()
+        self._thread = start_worker("store", self._run)
 
     def save(self, memory: Memory) -> None:
         with self._wake:
