@@ -25,8 +25,9 @@ from testbench.speed.figure import Figure
 
 MESSAGE, _BETWEEN = Tones(1000, 1000), Tones(600, 600)
 LENGTH = 5
+SOUND_CARD = 0.06  # seconds by which the loudspeaker's buffer is longer than that of --wav
 
-_FIRST = 12  # the band has been scanned by then
+_FIRST = 17  # the band has been scanned, and this second begins just after a frame: the worst
 _SPACING = 11  # shares no factor with the 12 s in which seconds, frames and superframes realign
 _SUBCHANNEL = 2
 _FOUR_FIGS = "LC6"
@@ -44,7 +45,7 @@ def heard(stretches: Sequence[Stretch[Sound]], at: float) -> tuple[float, float]
     """The delay of the message that began then, and how much of it was lost."""
     parts = [s for s in stretches if same_sound(s.value, MESSAGE) and 0 <= s.start - at < _SPACING]
     lost = max(LENGTH - sum(part.stop - part.start for part in parts), 0)
-    return parts[0].start - at if parts else math.inf, lost
+    return parts[0].start - at + SOUND_CARD if parts else math.inf, lost
 
 
 def _figures(setup: Setup, pairs: int, folder: Path, prefix: str) -> Iterator[Figure]:
