@@ -65,7 +65,7 @@ new, home = pathlib.Path(sys.argv[1]), sys.argv[2]
 for path in [new / "pyvenv.cfg", *(new / "bin").iterdir()]:
     if path.is_file() and not path.is_symlink() and b"\0" not in (text := path.read_bytes()):
         path.write_bytes(text.replace(bytes(new), home.encode()))
-compileall.compile_dir(new / "lib", maxlevels=20, ddir=f"{home}/lib", force=True, quiet=2, workers=0)
+compileall.compile_dir(new / "lib", maxlevels=20, ddir=f"{home}/lib", force=True, quiet=2)
 PYTHON
     rm -rf "$root$home"
     mv "$new" "$root$home"
