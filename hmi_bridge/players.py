@@ -26,6 +26,7 @@ class Players:
         self._changed.set()
 
     async def follow(self, bus: Connection) -> None:
+        self._changed = asyncio.Event()  # the last one may belong to a loop that has failed
         self._changed.set()
         while True:
             await self._changed.wait()

@@ -64,9 +64,17 @@ class Service:
             _log.error("%s", self._complaints[name])
 
     def run(self) -> None:
-        asyncio.run(self._run())
+        missed = False
+        while True:
+            try:
+                return asyncio.run(self._run(missed))
+            except Exception as error:  # in the event loop itself, so a new one is the cure
+                self._bus_fault, missed, self._news = _first_cause(error), True, asyncio.Event()
+            if self._outbox.closed:
+                return None
+            time.sleep(FIRST_RETRY)
 
-    async def _run(self) -> None:
+    async def _run(self, missed: bool) -> None:
         loop = asyncio.get_running_loop()
 
         def wake() -> None:
@@ -74,7 +82,7 @@ class Service:
                 loop.call_soon_threadsafe(self._news.set)
 
         self._outbox.wake = wake
-        delay, missed = FIRST_RETRY, False
+        delay = FIRST_RETRY
         while True:
             try:
                 async with Connection(self._kind) as bus:

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import selectors
 import socket
 import threading
 from collections import Counter
@@ -147,3 +148,21 @@ def test_the_outbox_is_bounded_and_loses_no_property():
     assert len(news) == MAX_SIGNALS
     assert news[0][:2] == ({"Playing": "first"}, "AlertSwitch")
     assert news[-1].properties == {"Text": 3 * MAX_SIGNALS - 1}
+
+
+def test_a_failure_of_the_event_loop_itself_is_outlived(bus, monkeypatch):
+    select, failures = selectors.DefaultSelector.select, [MemoryError()]
+
+    def failing(selector, timeout=None):
+        if failures and threading.current_thread().name == "dbus":
+            raise failures.pop()
+        return select(selector, timeout)
+
+    with StandIn(pause_players=True) as receiver:
+        until(lambda: bus.has_name() and bus.call("Cancel"))
+        with bus.monitor() as monitor:
+            monkeypatch.setattr(selectors.DefaultSelector, "select", failing)
+            receiver.bridge.update(Playing="Programme")
+            until(lambda: any(m.get("member") == "RequestName" for m in monitor.messages()))
+        bus.wait_for_name("org.mpris.MediaPlayer2.dabwarn")
+        assert (bus.get("Playing"), receiver.bridge.fault) == ("Programme", None)
