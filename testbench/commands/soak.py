@@ -67,6 +67,8 @@ def summary(total: Judgement, journeys: int) -> str:
         lines.append(
             f"From due to sound: median {median:.2f} s, 99 % {most:.2f} s, most {delays[-1]:.2f} s."
         )
+    if total.mistaken:
+        lines.append(f"Excused: {total.mistaken} resumed with the Sustain of a later alert.")
     return "\n".join([*lines, f"Faults: {len(total.faults):,}."])
 
 

@@ -13,7 +13,7 @@ from typing import cast
 import numpy as np
 
 from testbench.journeys.stage import generator
-from testbench.journeys.world import SUBCHANNELS, Heard, Journey, Station
+from testbench.journeys.world import SUBCHANNELS, Heard, Identity, Journey, Station
 from testbench.multiplex.configuration import configurations
 from testbench.multiplex.ensemble import CIF_SECONDS, CIFS_IN_FRAME
 from testbench.multiplex.fic import fic_frames
@@ -35,7 +35,7 @@ class Air:
         self.sounds: list[Heard] = []  # by their numbers
         self.stations = {s.channel: _Transmitter(journey, s, self.sounds) for s in journey.stations}
 
-    def recognise(self, block: Stereo, warning: bool) -> Heard:
+    def recognise(self, block: Stereo, warning: Identity | None) -> Heard:
         """The left side carries the gain, and the right the number times that."""
         gain, number = block[len(block) // 2].tolist()  # past any crossfade
         if gain < 0.01:
@@ -57,12 +57,12 @@ class _Transmitter:
         self.numbers: dict[int, list[int]] = {}
         for subchannel in SUBCHANNELS:
             self.numbers[subchannel] = [len(sounds)] * (int(journey.duration) + 60)
-            sounds.append(Heard(False, station.channel, subchannel))
+            sounds.append(Heard(None, station.channel, subchannel))
         for m in journey.messages:
             if m.channel == station.channel and m.carried and m.subchannel in SUBCHANNELS:
                 first, seconds = round(m.start + station.lead), m.trigger + m.sustain
                 self.numbers[m.subchannel][first : first + seconds] = [len(sounds)] * seconds
-                sounds.append(Heard(False, m.channel, m.subchannel, m))
+                sounds.append(Heard(None, m.channel, m.subchannel, m))
 
     def frame(self, slot: int) -> "_Frame | None":
         number = slot + self._shift

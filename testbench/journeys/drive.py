@@ -22,6 +22,8 @@ from vehicle.memory import Memory
 from vehicle.settings import Settings
 from vehicle.sound.sink import RATE
 
+_IDENTITY = ("eid", "stage", "incident")
+
 
 class _Gnss:
     """A fix each second."""
@@ -51,7 +53,7 @@ def drive(journey: Journey, watch: Callable[[Core], None] | None = None) -> list
     script = deque(
         Action(action.at, action.name, action.argument or "") for action in journey.actions
     )
-    changes = [(0.0, Heard())]
+    changes, shown = [(0.0, Heard())], None
     with patch("tuners.stream.AudioDecoder", NumberDecoder):
         for tick in range(int(journey.duration / TICK)):
             now = tick * TICK
@@ -64,12 +66,15 @@ def drive(journey: Journey, watch: Callable[[Core], None] | None = None) -> list
                 for subchannel, content in tuner.decode(subchannels):
                     core.playout.take((order.channel or "", subchannel), content, now)
             core.decide()
-            heard = air.recognise(core.render(round(TICK * RATE)), core.warning)
-            if heard != changes[-1][1]:
-                changes.append((round(now, 3), heard))
             if watch:
                 watch(core)
-            core.out.drain()
+            for event in core.out.drain():
+                if event.name == "alert_started":
+                    eid, stage, incident = (str(event.fields[key]) for key in _IDENTITY)
+                    shown = (int(eid, 16), stage, int(incident))
+            heard = air.recognise(core.render(round(TICK * RATE)), shown if core.warning else None)
+            if heard != changes[-1][1]:
+                changes.append((round(now, 3), heard))
     return stretches_of(changes, Heard(), journey.duration)
 
 

@@ -1,6 +1,7 @@
 """Judges what sounded on a journey by TS 104 089 clause 7 and the project's own decisions.
 
-It shares no code with the receiver, and sees only the world, the user and the loudspeaker.
+It shares no code with the receiver, and sees only the world, the user, the loudspeaker and
+which alert is on the display.
 
     missed        an alert that was due did not sound within 5 s
     false         something sounded that no rule allows
@@ -12,14 +13,15 @@ It shares no code with the receiver, and sees only the world, the user and the l
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from testbench.journeys.truth import Truth, overlap
 from testbench.journeys.world import SUBCHANNELS, Heard, Journey, Message, label
 from testbench.judge.timeline import Stretch
 from testbench.multiplex.ensemble import Span
-from testbench.scenario.model import Action
 
 LIMIT = 5.0
+_RESUME = 30.0
 _STEP = 0.25
 _SPILL = 0.75  # of a sub-channel's sound either side of a message: signalling comes in frames
 _BEARABLE = 0.6  # seconds of lost FIBs that excuse nothing while a Trigger repeats back to back
@@ -40,19 +42,28 @@ class Judgement:
     fates: Counter[str] = field(default_factory=Counter)  # of the alerts
     sounded: Counter[str] = field(default_factory=Counter)  # of those that were not due
     delays: list[float] = field(default_factory=list)  # of those that were due
+    mistaken: int = 0  # times that a lost alert resumed with a later one's Sustain
 
     def add(self, other: "Judgement") -> None:
         self.faults += other.faults
         self.fates += other.fates
         self.sounded += other.sounded
         self.delays += other.delays
+        self.mistaken += other.mistaken
 
 
 @dataclass
 class _Play:
     message: Message
-    start: float
-    stop: float
+    parts: list[Stretch[Heard]]
+
+    @property
+    def start(self) -> float:
+        return self.parts[0].start
+
+    @property
+    def stop(self) -> float:
+        return self.parts[-1].stop
 
 
 def _steps(start: float, stop: float) -> Iterator[float]:
@@ -64,25 +75,22 @@ class Oracle:
         self.journey, self.heard, self.truth = journey, heard, Truth(journey)
         self.result = Judgement()
         self.plays: list[_Play] = []
-        for one in (s for s in heard if s.value.warning):
-            message, last = one.value.message, self.plays[-1] if self.plays else None
-            joins = last is not None and last.stop == one.start
-            goes_on = last and (message == last.message or not one.value.channel)
-            if last and joins and (goes_on or self._spills(last, one)):
-                last.stop = one.stop
-            elif message := self._led_in(one) or message:
-                self.plays.append(_Play(message, one.start, one.stop))
-        self.acts = [(a, play) for a in journey.actions if (play := self._addressed(a))]
+        eids = {station.channel: station.eid for station in journey.stations}
+        for shown, group in groupby(heard, lambda stretch: stretch.value.warning):
+            parts = list(group)
+            sent = [m for m in journey.messages if m.start <= parts[0].start + _STEP]
+            if named := [m for m in sent if (eids[m.channel], m.stage, m.incident) == shown]:
+                self.plays.append(_Play(named[-1], parts))
+            elif shown:
+                self._fail("false", parts[0].start, "an alert that nobody had sent")
+        # Cancelling and dismissing go to the alert that is playing, or else to the last.
+        self.acts = [
+            (action, play)
+            for action in journey.actions
+            for play in [play for play in self.plays if play.start < action.at - 1e-6][-1:]
+            if action.name != "select"
+        ]
         self.cancels = [(play.message, a.at) for a, play in self.acts if a.at <= play.stop]
-
-    def _addressed(self, action: Action) -> _Play | None:
-        """The alert that the user cancels or dismisses: the one playing, or else the last."""
-        played = [play for play in self.plays if play.start <= action.at]
-        if action.name == "select" or not played:
-            return None
-        # Where one runs straight on into the next, a key pressed at the join may go to either.
-        at_join = len(played) > 1 and action.at - played[-2].stop < _STEP
-        return played[-2 if at_join and played[-1].stop > action.at + _STEP else -1]
 
     def judge(self) -> Judgement:
         for message in self.journey.messages:
@@ -90,7 +98,8 @@ class Oracle:
         for play in self.plays:
             self._check_play(play)
         for one in self.heard:
-            self._check_sound(one)
+            if not one.value.warning:
+                self._check_programme(one)
         self.result.faults.sort(key=lambda fault: fault.t)
         return self.result
 
@@ -100,7 +109,8 @@ class Oracle:
     # Every alert that was due sounded in time.
 
     def _fate(self, m: Message) -> str:
-        began = next((play.start for play in self.plays if play.message == m), None)
+        words = [s.start for s in self.heard if s.value.warning and s.value.message == m]
+        began = min(words + [at for cancelled, at in self.cancels if cancelled == m], default=None)
         last = max([m.start, *(t for _, t in m.relays)]) + m.trigger
         reasons = []
         for t in _steps(m.start, min(last, self.journey.duration - LIMIT - 1)):
@@ -200,21 +210,6 @@ class Oracle:
 
     # Nothing else did, and nothing that was cancelled came back.
 
-    def _spills(self, play: _Play, one: Stretch[Heard]) -> bool:
-        """Whether this is only the sub-channel running on until the end of a message is known."""
-        m, heard = play.message, one.value
-        if (heard.channel, heard.subchannel) != (m.channel, m.subchannel) or one.stop < m.over:
-            return False
-        return one.stop - one.start <= _SPILL + (0 if self.truth.plainly_ends(m) else LIMIT)
-
-    def _led_in(self, one: Stretch[Heard]) -> Message | None:
-        """The message that this is the moment before, as the sound trails the signalling."""
-        for m in self.journey.messages if one.stop - one.start <= _SPILL else ():
-            place = (one.value.channel, one.value.subchannel)
-            if place == (m.channel, m.subchannel) and m.start <= one.start < m.start + 1:
-                return m
-        return None
-
     def _check_play(self, play: _Play) -> None:
         m, truth = play.message, self.truth
         for at in (at for cancelled, at in self.cancels if cancelled == m):
@@ -229,7 +224,39 @@ class Oracle:
             reason = "it was in Sustain by then" if last < free else None
             if reason := reason or self._barred(m, max(m.start, free - 1), min(last, play.start)):
                 self._fail("false", play.start, f"{m} sounded ({reason})")
+        if self._resumed_into_another(play):
+            self.result.mistaken += 1
+            return
+        self._check_edges(play)
         self._check_whole(play)
+
+    def _resumed_into_another(self, play: _Play) -> bool:
+        """Sustain names only a sub-channel: after a gap, the next alert's passes for the last."""
+        m, words = play.message, play.parts[0].value.message
+        if not words or words.start < m.over or play.start > m.over + _RESUME + LIMIT:
+            return False
+        unheard = overlap(self.truth.no_ews[m.channel], words.start, words.start + words.trigger)
+        same = (words.channel, words.subchannel) == (m.channel, m.subchannel)
+        return same and unheard > words.trigger - 2
+
+    def _check_edges(self, play: _Play) -> None:
+        """Around the message there is a moment of its sub-channel, and more if End is unheard."""
+        m = play.message
+        for own, group in groupby(play.parts, lambda s: s.value.message == m):
+            parts = [] if own else list(group)
+            unsure = parts and parts[-1].stop > m.over and not self.truth.plainly_ends(m)
+            allowed = _SPILL + (LIMIT if unsure else 0)
+            for part in parts:
+                if not part.value.channel:
+                    if part.stop - part.start > LIMIT + 3:
+                        self._fail("no programme", part.start + LIMIT + 3, f"{m} is stuck, silent")
+                    continue
+                allowed -= part.stop - part.start
+                place = (part.value.channel, part.value.subchannel)
+                if allowed < 0 or place != (m.channel, m.subchannel):
+                    t = max(part.start, part.stop + min(allowed, 0))
+                    self._fail("false", t, f"other sound was played as {m}")
+                    return
 
     def _check_whole(self, play: _Play) -> None:
         m, truth = play.message, self.truth
@@ -238,7 +265,7 @@ class Oracle:
         if silent:  # it was lost; another alert may then take its place
             ends += [p.start - LIMIT for p in self.plays if p.start > play.start and p.message != m]
         for t in _steps(play.start + _SPILL, min([m.over, self.journey.duration, *ends]) - _STEP):
-            if overlap(truth.no_ews[m.channel], play.start, t) > 25:
+            if overlap(truth.no_ews[m.channel], play.start, t) > _RESUME - LIMIT:
                 return
             lately = overlap(truth.no_ews[m.channel], t - 2 * LIMIT, t) >= 2
             if lately or overlap(truth.off_air[m.channel], t - LIMIT, t + _STEP):
@@ -247,14 +274,10 @@ class Oracle:
                 self._fail("cut", t, f"{m} does not sound", m)
                 return
 
-    def _check_sound(self, one: Stretch[Heard]) -> None:
-        heard, length = one.value, one.stop - one.start
-        if heard.warning:
-            if heard.channel and not any(p.start <= one.start < p.stop for p in self.plays):
-                self._fail("false", one.start, f"{length:.1f} s of no message sounded as an alert")
-            elif not heard.channel and length > LIMIT + 3:
-                self._fail("no programme", one.start + LIMIT + 3, "an alert is stuck in silence")
-            return
+    # The programme always returned.
+
+    def _check_programme(self, one: Stretch[Heard]) -> None:
+        heard = one.value
         name = label(heard.channel, heard.subchannel) if heard.channel else "silence"
         chosen = [a.argument for a in self.journey.actions if a.at <= one.start]
         if heard.channel and name not in chosen:
@@ -263,8 +286,6 @@ class Oracle:
             if (wanted := self._choice(t)[1]) != name and self._programme_is_due(t):
                 self._fail("no programme", t, f"{name} in place of {wanted}")
                 return
-
-    # The programme always returned.
 
     def _programme_is_due(self, t: float) -> bool:
         since, name = self._choice(t)

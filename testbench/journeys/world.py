@@ -10,6 +10,8 @@ from testbench.scenario.model import Action
 
 SUBCHANNELS = {1: "Radio", 2: "Warning", 3: "Update"}  # the services of every ensemble
 
+Identity = tuple[int, str, int]  # EId, stage and IId
+
 
 def label(channel: str, subchannel: int) -> str:
     return f"{SUBCHANNELS[subchannel]} {channel}"
@@ -66,7 +68,7 @@ class Journey:
 class Heard:
     """What comes out of the loudspeaker. With no channel it is silence."""
 
-    warning: bool = False  # the car is told that this is an alert
+    warning: Identity | None = None  # the alert that the car is told is playing
     channel: str | None = None
     subchannel: int = 0
     message: Message | None = None  # whose words these are

@@ -29,7 +29,7 @@ from vehicle.planning.scout import Scout
 HOME, AWAY = Station("5A", 0xD001), Station("9C", 0xD002)
 START = Message("5A", 20, area=parse_area("Z1:91BB82"), trigger=10, sustain=5)
 REPEAT = Message("5A", 40, stage="L1Repeat")
-PROGRAMME, SILENCE = Heard(False, "5A", 1), Heard()
+PROGRAMME, SILENCE = Heard(None, "5A", 1), Heard()
 
 
 def journey(*messages, user=(), stations=(HOME, AWAY), duration=60):
@@ -38,7 +38,10 @@ def journey(*messages, user=(), stations=(HOME, AWAY), duration=60):
 
 
 def words(message):
-    return Heard(True, message.channel, message.subchannel, message)
+    eid = (HOME if message.channel == HOME.channel else AWAY).eid
+    return Heard(
+        (eid, message.stage, message.incident), message.channel, message.subchannel, message
+    )
 
 
 def played(message, start=None, stop=None):
@@ -81,13 +84,18 @@ DOCTORED = {
     "never, in a tunnel": (journey(START, stations=TUNNEL), [], []),
     "outside the area": (journey(ELSEWHERE), played(ELSEWHERE), ["false"]),
     "a test": (journey(m := replace(START, stage="Test")), played(m), ["false"]),
-    "no alert at all": (journey(), [(20, Heard(True, "5A", 2)), (22, PROGRAMME)], ["false"]),
+    "no alert at all": (journey(), [(20, words(START)), (22, PROGRAMME)], ["false"]),
     "running on": (
         journey(START),
-        [(21, words(START)), (35.6, Heard(True, "5A", 2)), (38, PROGRAMME)],
+        [(21, words(START)), (35.6, replace(words(START), message=None)), (38, PROGRAMME)],
         ["false"],
     ),
     "from Sustain": (journey(START, BEHIND), played(START) + played(BEHIND, 37), ["false"]),
+    "shown, but not heard": (
+        journey(START),
+        [(20.6, replace(words(START), subchannel=1, message=None)), (35.6, PROGRAMME)],
+        ["missed", "false", "cut"],
+    ),
     "cut": (journey(START), played(START, stop=30), ["cut"]),
     "cancelled": (journey(START, user=[(25, "cancel")]), played(START, stop=25), []),
     "not cancelled": (journey(START, user=[(25, "cancel")]), played(START), ["came back"]),
