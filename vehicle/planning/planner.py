@@ -14,6 +14,7 @@ from vehicle.planning.visit import Order, Role
 
 _ANY_CHANNEL = next(iter(BAND_III))
 _LONELY = 2.0  # a last tuner waits so long for a lost programme before it looks elsewhere
+_DENIAL = 0.5  # time to tune to a carrier and hear two of its frames
 _SENTRY_LOST = 2.5
 
 
@@ -69,7 +70,8 @@ class Planner:
         needs = [Order(demand.playing, Role.ALERT)] if demand.playing else []
         spare: list[Order] = []
         for alert in demand.candidates:
-            if channels := reach.places(alert, self._band):
+            channels = reach.places(alert, self._band)
+            if channels and (alone or not self._can_wait(alert, channels[0], demand)):
                 # Setting out before the whole set is heard saves words, if a tuner is to spare.
                 matched = alert.state is State.MATCHED
                 (needs if matched else spare).append(Order(channels[0].name, Role.ALERT))
@@ -83,6 +85,13 @@ class Planner:
         elif not alone and self.swept and (sentry := self._choose_sentry(now)):
             spare.append(Order(sentry.name, Role.WATCH))
         return needs if alone else needs + spare
+
+    def _can_wait(self, alert: Alert, carrier: Channel, demand: Demand) -> bool:
+        """A relayed alert that its carrier has not begun must not keep a tuner from others."""
+        denied = alert.channel is None and not carrier.fm and carrier.heard > alert.since + _DENIAL
+        choice = self._programme.choice if demand.listening else None
+        covered = (carrier.name, choice and choice.channel)
+        return denied and any(channel.name not in covered for channel in self._scout.watched)
 
     def _choose_sentry(self, now: float) -> Channel | None:
         """With no programme to play, one tuner stays where warnings are most likely."""
