@@ -61,6 +61,7 @@ reception: $(READY)
 	$(BIN)/dabwarn-bench reception --plot docs/reception.svg
 
 speed: $(READY)
+	$(BIN)/python -m compileall -q positioning tuners hmi_bridge vehicle
 	$(BIN)/dabwarn-bench speed
 
 fm: $(READY)

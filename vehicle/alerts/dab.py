@@ -9,13 +9,16 @@ from vehicle.alerts.model import Identity, Signal, Source
 _ALARM_CLUSTER, _TEST_CLUSTER = 0xFF, 0xFE
 _ALARM_FLAG = 0x0001  # TS 101 756 table 14
 _CLAIM = 5.0
+_FRAME = 0.096
 _GRACE = 1.2  # FIG 0/15 comes at least once a second
 
 
-def ews_signal(fig: EwsFig, notice: Notice, channel: str) -> Signal:
+def ews_signal(fig: EwsFig, notice: Notice, channel: str, clock: float | None) -> Signal:
+    # A message that starts on the second is first signalled in the frame after it.
+    late = 0.0 if clock is None else (notice.t + clock) % 1
     carrier = notice.eid if fig.other_eid is None else fig.other_eid
     return Signal(
-        notice.t,
+        notice.t - late if fig.phase is Phase.TRIGGER and late < _FRAME else notice.t,
         fig.phase,
         channel,
         Identity(Source.EWS, carrier, fig.incident, fig.stage),

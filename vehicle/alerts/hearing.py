@@ -66,7 +66,7 @@ class Hearing:
     ) -> Signal | None:
         match notice.fig:
             case EwsFig() as fig:
-                signal = ews_signal(fig, notice, channel.name)
+                signal = ews_signal(fig, notice, channel.name, channel.clock)
                 self._alarms.claim(signal, now)
                 return signal
             case Announcement() as fig if self._settings.dab_alarm and report.ensemble:

@@ -172,6 +172,8 @@ class Rules:
         return any(not a.identity.text_only for a in (*self.candidates(now), *passed_over))
 
     def _in_line(self) -> list[Alert]:
+        if not self._alerts:  # as nearly always, and this is asked several times a tick
+            return []
         line = [a for a in self._alerts.values() if a.state in (State.MATCHED, State.UNDECIDED)]
         return sorted(
             line,

@@ -1,6 +1,7 @@
 """`dabwarn run`: its options."""
 
 import argparse
+import gc
 import signal
 from contextlib import ExitStack
 from pathlib import Path
@@ -64,10 +65,13 @@ def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     stopping = _stop_on_signals()
+    gc.disable()  # all that start-up makes is there to stay
     from vehicle.assembly import assemble, clock_for  # they bring numpy, which --help does not need
 
     with ExitStack() as stack:
         receiver, end = assemble(args, stack)
+        gc.freeze()
+        gc.enable()
         receiver.run(clock_for(args), lambda: 0.0 if stopping else end())
     return 0
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from tuners.channels import BAND_III, FM_LOW_HZ, fm_channel, fm_stretch, frequency_hz, is_fm
 from tuners.fic.decoder import carry_clock
@@ -56,7 +57,7 @@ class Channel:
             now - self.locked_since if self.locked_since is not None and self.heard == now else 0.0
         )
 
-    @property
+    @cached_property
     def fm(self) -> bool:
         return is_fm(self.name)
 

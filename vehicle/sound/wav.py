@@ -31,7 +31,8 @@ class WavSink:
         return round((now + self._tick) * RATE) - self._written
 
     def write(self, samples: Stereo, alert: bool) -> None:
-        data = np.clip(np.rint(samples * 32768), -32768, 32767).astype("<i2").tobytes()
+        scaled = np.minimum(np.maximum(samples * 32768, -32768), 32767)  # np.clip is slower
+        data = np.rint(scaled).astype("<i2").tobytes()
         try:
             if self.fault and self._file.seekable():  # what was lost stays as silence
                 self._file.seek(_HEADER.size + _FRAME * self._written)
