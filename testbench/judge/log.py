@@ -18,16 +18,14 @@ class Log:
         on = sum(s.stop - s.start for s in between(self._power, start, stop) if s.value)
         return on / (stop - start) if self._power else None
 
-    def faults(self, row: Expectation, start: float, stop: float) -> list[str]:
+    def faults(self, row: Expectation, start: float, stop: float, share: float | None) -> list[str]:
         faults = _check_protection(row, between(self._protection, start, stop))
         faults += _check_alerts(row, [e for e in self._events if start <= e["t"] < stop])
-        if row.tuner_share is not None:
-            share = self.tuner_share(start, stop)
-            if share is None or share >= row.tuner_share:
-                faults.append(
-                    f"the tuner is on {1 if share is None else share:.1%} of the time, "
-                    f"and should be on less than {row.tuner_share:.1%}"
-                )
+        if row.tuner_share is not None and (share is None or share >= row.tuner_share):
+            faults.append(
+                f"the tuner is on {1 if share is None else share:.1%} of the time, "
+                f"and should be on less than {row.tuner_share:.1%}"
+            )
         return faults
 
 

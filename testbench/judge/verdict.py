@@ -73,13 +73,13 @@ def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Ver
     for old, new, start, stop in zip((opening, *table), table, edges, edges[1:], strict=False):
         sound_delay, faults = _check_sound(old, new, hearing, start, stop)
         display_delay, more = _check_display(old, new, between(displays, start, stop), flags_alerts)
-        faults += more + log.faults(new, start, stop)
+        until = scenario.duration if new is table[-1] else stop + early + RESOLUTION
+        share = log.tuner_share(new.at, until)
+        faults += more + log.faults(new, start, stop, share)
         if len(faults) > _MOST_FAULTS:
             faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS} more faults"]
         changes = (old.tones, old.label, old.alert) != (new.tones, new.label, new.alert)
-        until = scenario.duration if new is table[-1] else stop + early + RESOLUTION
         allowed = new.within if changes or old.may_mute else None
-        share = log.tuner_share(new.at, until)
         periods.append(Period(new, until, allowed, sound_delay, display_delay, share, faults))
     recorded = len(observation.pcm) / RATE
     general = [f"the recording ends at {format_time(recorded)}"] if recorded < end else []
@@ -87,7 +87,7 @@ def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Ver
 
 
 def _display(event: Event) -> Display:
-    return Display((event.get("label") or "").strip(), bool(event.get("alert")))
+    return Display(" ".join((event.get("label") or "").split()), bool(event.get("alert")))
 
 
 def _delay(came: float | None, row: Expectation) -> float | None:

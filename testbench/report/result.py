@@ -8,12 +8,20 @@ from testbench.report.spectrogram import spectrogram
 from testbench.scenario.model import Scenario
 from vehicle.text import printable
 
+_NOTICEABLY_LATE = 0.12  # seconds; a retune within a block accounts for up to 0.064
+
 
 @dataclass(frozen=True)
 class Result:
     verdict: Verdict
     seconds: float = 0.0  # that the run took
     spectrogram: bytes | None = None  # PNG
+    lateness: float = 0.0  # the worst with which a live rig served its samples
+
+    @property
+    def overloaded(self) -> bool:
+        """Whether the machine fell behind real time, which may be why a run failed."""
+        return self.lateness > _NOTICEABLY_LATE
 
     @property
     def slowest_switch(self) -> float | None:
@@ -39,7 +47,10 @@ class Result:
         notes = [] if slowest is None else [f"slowest alert {slowest:.2f} s"]
         notes += [] if self.share_asleep is None else [f"tuner on {self.share_asleep:.1%} asleep"]
         head += f" ({', '.join(notes)})" if notes else ""
-        return "\n      ".join(map(printable, [head, *verdict.faults]))
+        lines = [head, *verdict.faults]
+        if self.overloaded and not verdict.passed:
+            lines.append(f"(the machine was busy: samples were up to {self.lateness:.2f} s late)")
+        return "\n      ".join(map(printable, lines))
 
 
 def assess(scenario: Scenario, observation: Observation, early: float) -> Result:

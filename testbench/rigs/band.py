@@ -61,6 +61,7 @@ class Band:
             {frequency_hz(name): _Transmitter(blocks, hiss[0]) for name, blocks in found.items()}
             for found in (dab_samples(scenario, setup), fm_samples(scenario))
         )
+        self.lateness = 0.0  # the worst so far, in seconds, with which samples were ready
         self._origin = 0
         self._starting = threading.Lock()
         self.started = threading.Event()
@@ -81,7 +82,12 @@ class Band:
             if not self.started.is_set():
                 self._origin = first
                 self.started.set()
-        first -= self._origin
+        data = self._heard(tuned_hz, first - self._origin, count)
+        late = time.monotonic() - self.epoch - (first + count) / SAMPLE_RATE
+        self.lateness = max(self.lateness, late)
+        return data
+
+    def _heard(self, tuned_hz: int, first: int, count: int) -> bytes:
         if any(abs(hz - tuned_hz) <= PASSBAND_HZ for hz in self._fm):
             return quantise(hear(self._fm, tuned_hz, first, count).view(np.complex64)).tobytes()
         heard = (one for hz, one in self._dab.items() if abs(hz - tuned_hz) < _PULL_IN_HZ)

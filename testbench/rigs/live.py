@@ -39,7 +39,7 @@ def run_live(scenario: Scenario, setup: Setup, receiver: Receiver) -> Outcome:
             zero = time.time() - band.stopwatch()
             faults = _act(scenario, band, bus, process) + receiver.wait(process, scenario)
         heard = _compare_with_bus(read_events(receiver.events), bus, zero)
-    return Outcome(faults + heard.faults, heard.lag)
+    return Outcome(faults + heard.faults, heard.lag, band.lateness)
 
 
 def _act(

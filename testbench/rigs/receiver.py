@@ -20,6 +20,7 @@ class Outcome:
 
     faults: list[str]
     lag: float = 0.0  # the stopwatch's reading at the receiver's t = 0
+    lateness: float = 0.0  # the worst with which the bench served samples in real time
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def run_trial(scenario: Scenario, setup: Setup, keep: Path | None = None) -> Res
             return Result(Verdict(scenario, general_faults=outcome.faults or [str(error)]))
     result = assess(scenario, observation, CLOCK_TOLERANCE if setup.rig == "live" else 0)
     result.verdict.general_faults[:0] = outcome.faults
-    return replace(result, seconds=time.monotonic() - began)
+    return replace(result, seconds=time.monotonic() - began, lateness=outcome.lateness)
 
 
 def _run(scenario: Scenario, setup: Setup, receiver: Receiver) -> Outcome:

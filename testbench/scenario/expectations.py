@@ -39,7 +39,7 @@ def _expectation(table: Table) -> Expectation:
         table.fail("tones", f"the judge knows tones from {LOWEST_TONE} to {HIGHEST_TONE} Hz")
     return Expectation(
         at=table.parse("at", seconds),
-        label=table.require("label", str).strip(),
+        label=" ".join(table.require("label", str).split()),
         tones=tones,
         within=optional(table, "within", seconds, Expectation.within),
         meanwhile=table.get("meanwhile", str, ""),

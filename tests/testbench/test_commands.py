@@ -15,8 +15,11 @@ from testbench.cli import main
 from testbench.judge.hearing import listen
 from testbench.multiplex.ensemble import Span
 from testbench.multiplex.eti import NO_SIGNAL, frames
+from testbench.rigs.air import dab_samples
 from testbench.rigs.player import played, ready_file
+from testbench.rigs.setup import Setup
 from testbench.scenario.model import Generator
+from testbench.scenario.reader import load_scenario
 from testbench.scenario.streams import load_stream
 
 BENCH = str(Path(sys.executable).with_name("dabwarn-bench"))
@@ -88,6 +91,13 @@ def test_a_player_starts_late_or_early_and_goes_off_air():
     assert twelve(off_air=(Span(0.05, 0.15),)) == plain[:4] + [NO_SIGNAL] * 4 + plain[8:]
 
 
+def test_a_generators_level_sets_the_signal_over_a_noise_floor():
+    weakening = Generator("5A", load_stream("city"), levels=((0.19, -85), (0.38, -130)))
+    blocks = dab_samples(replace(load_scenario("parking"), generators=(weakening,)), Setup("rf"))
+    strong, _, weak, _, noise = (block.var() for block in islice(blocks["5A"], 5))
+    assert 10 * np.log10([strong / weak, weak / noise]) == pytest.approx([16, 16], abs=2)
+
+
 def test_a_stream_is_cached_until_its_description_changes(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
 
@@ -130,3 +140,9 @@ def test_the_demo_tells_what_is_on_the_bus_and_leaves_the_sound(tmp_path):
     assert "receives the programme on 5A" in said and str(tmp_path / "demo.wav") in said
     heard = listen(decode_wav((tmp_path / "demo.wav").read_bytes(), "demo.wav")[0])
     assert Tones(440, 550) in [stretch.value for stretch in heard.stretches]
+
+
+def test_the_manuals_example_passes(tmp_path):
+    manual = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text(encoding="utf-8")
+    (tmp_path / "example.toml").write_text(re.findall(r"```toml\n(.*?)```", manual, re.DOTALL)[0])
+    assert main(["test", str(tmp_path / "example.toml")]) == 0

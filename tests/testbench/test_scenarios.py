@@ -1,4 +1,4 @@
-"""Our receiver on the bench: clause 8, and every other scenario that is shipped."""
+"""Our receiver on the bench: clauses 7 and 8, and every other scenario that is shipped."""
 
 import pytest
 
@@ -6,6 +6,8 @@ from testbench.rigs.setup import Setup
 from testbench.rigs.trial import run_trial
 from testbench.scenario.reader import load_scenario
 from testbench.scenario.values import shipped
+
+WITHIN_OTHERS = {"domestic-5"}  # domestic-6 runs and judges it first
 
 
 @pytest.fixture(autouse=True)
@@ -22,13 +24,19 @@ def assert_passes(name, rig):
 
 
 def test_live_over_rtl_tcp_gpsd_and_dbus():
-    assert_passes("live-check", "live")
+    """Real time needs a machine that keeps up. A run that fails on one that did is final."""
+    for _ in range(3):
+        result = run_trial(load_scenario("live-check"), Setup("live"))
+        if result.verdict.passed or not result.overloaded:
+            break
+    assert result.verdict.passed, result.summary()
 
 
-def test_over_rf():
-    assert_passes("two-at-once", "rf")
+@pytest.mark.parametrize("name", ["two-at-once", "preferred-ensemble"])
+def test_over_rf(name):
+    assert_passes(name, "rf")
 
 
-@pytest.mark.parametrize("name", shipped("scenarios"))
+@pytest.mark.parametrize("name", sorted(shipped("scenarios").keys() - WITHIN_OTHERS))
 def test_from_eti(name):
     assert_passes(name, "eti")

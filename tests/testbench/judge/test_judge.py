@@ -97,7 +97,7 @@ def test_a_good_receiver_passes_and_its_delays_are_measured(scenario):
 
 GOOD = {
     "quiet": lambda: sound() / 10,
-    "through a sound card": lambda: sound() + hiss(0.0005),
+    "noise and crosstalk 40 dB down": lambda: sound() + hiss(0.00177) + sound()[:, ::-1] / 100,
     "slow fades": lambda: sound(
         tone(PROGRAMME, 1, 4.5, 0.1, 0.1), tone(WARNING, 4.6, 8.5, 0.1, 0.1)
     ),
@@ -215,6 +215,40 @@ def test_any_sound_must_still_come_and_replace_the_programme(scenario):
     assert verdict(spoken, sound(alert=hiss(0.1, 4.6, 8.4))).passed
     assert not verdict(spoken, sound(alert=hiss(0))).passed
     assert not verdict(spoken, tone(PROGRAMME, 1, 12) + hiss(0.1, 4.6, 5)).passed
+
+
+def test_the_source_and_text_of_an_alert_are_checked(scenario):
+    wanted = with_row(scenario, 2, started=("aeas",), text="Flood")
+    started = {"t": 4.5, "event": "alert_started", "source": "aeas", "text": "Flood ahead"}
+    assert verdict(wanted, log=events(started=started)).passed
+    for wrong in ({"source": "ews"}, {"text": "Fire"}, {"t": 6.5}):
+        assert len(verdict(wanted, log=events(started=started | wrong)).faults) == 1
+    assert not verdict(with_row(scenario, 2, started=())).passed
+
+
+def test_the_tuners_share_of_the_time_is_measured(scenario):
+    thrifty = with_row(scenario, 3, tuner_share=0.03)
+
+    def on_for(seconds):
+        changes = {"off": (1, False), "on": (9, True), "again": (9 + seconds, False)}
+        power = {k: {"t": t, "event": "tuner_power", "on": on} for k, (t, on) in changes.items()}
+        return verdict(thrifty, log=events(**power))
+
+    assert on_for(0.1).passed and on_for(0.1).periods[3].tuner_share == pytest.approx(0.025)
+    assert "the tuner is on 5.0% of the time" in on_for(0.2).faults[0]
+    assert not verdict(thrifty).passed
+
+
+def test_a_label_may_stand_in_only_until_the_deadline(scenario):
+    patient = with_row(scenario, 2, meanwhile="Alert")
+    assert verdict(patient, log=events(early=playing(4.2, "Alert", True))).passed
+    assert not verdict(patient, log=events(alert=playing(4.2, "Alert", True))).passed
+
+
+def test_16_bit_samples_are_heard_alike(scenario):
+    bad = dropout(0.003) + tone(THIRD, 6, 7) / 20 + tone(THIRD, 10, 10.001, 0, 0)
+    as_stored = Observation(np.round(bad * 32768).astype(np.int16), events())
+    assert judge(scenario, as_stored).faults == verdict(scenario, bad).faults != []
 
 
 def run_judge(folder, scenario_file, pcm, *options):

@@ -3,6 +3,7 @@ from datetime import datetime
 from itertools import islice
 
 from testbench.audio.coding import Coding
+from testbench.multiplex.announcements import announcement
 from testbench.multiplex.ensemble import Alert, Change, Ensemble, ExtraFig, Service, Span
 from testbench.multiplex.eti import frames
 from testbench.multiplex.figs import date_and_time
@@ -123,3 +124,10 @@ def test_all_of_64_services_are_described_within_a_second():
     found = figs(islice(frames(load_stream("crowded")), 40))
     assert len({fig for fig in found if fig.startswith("3501")}) == 64
     assert sum(len(fig) // 2 - 2 for fig in set(found) if fig < "2" and fig[2:4] == "02") == 5 * 64
+
+
+def test_an_alarm_announcement_opens_and_closes_with_a_burst():
+    extra = tuple(announcement("alarm", 2, Span(0, 8)))
+    some = list(islice(frames(replace(PLAIN, alarm_flag=True, extra_figs=extra)), 500))
+    assert figs(some)[0] == "0500d0012000"
+    assert [figs(some).count(fig) for fig in ("0513ff000182", "0513ff000082")] == [53 + 3, 21]

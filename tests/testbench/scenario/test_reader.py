@@ -26,6 +26,7 @@ services = [{ sid = "D001", label = "One", subchannel = 1, protection = "eep-2b"
 alerts = [{ at = 5, subchannel = 1, area = "z1:91b[fb]" }]
 changes = [{ at = 9, services = [{ sid = "D001", codec = "mp2" }] }]
 """
+SECOND = '[[generator]]\nchannel = "5C"\nstream = "city"\noffset = 2'
 
 
 def load(tmp_path, text):
@@ -90,6 +91,10 @@ def test_files_are_found_beside_the_one_that_names_them(tmp_path):
             'changes = [{ at = 5, services = [{ sid = "D001", start = 9 }] }, ',
             "last 6 s",
         ),
+        ('"5c"', '"98.8"', "belongs in an [[fm]] table"),
+        ("off_air", "announcements = [{ subchannel = 1 }]\noff_air", "until is needed"),
+        ("title", 'fm = [{ channel = 98.8, ps = "Nine long" }]\ntitle', "line 1: 'Nine long'"),
+        ("[[generator]]", f"{SECOND}\n[[generator]]", "two generators are on 5C at 0:02.0"),
         ("title", 'after = "mine.toml"\ntitle', "comes after itself"),
     ],
 )
@@ -99,7 +104,7 @@ def test_faults_are_named(tmp_path, right, wrong, message):
 
 
 @pytest.mark.parametrize(
-    ("name", "message"), [("5", "take tests 2, 3, 4, 7"), ("tunel", "did you mean 'tunnel'?")]
+    ("name", "message"), [("5", "takes tests 2, 3, 4, 7"), ("tunel", "did you mean 'tunnel'?")]
 )
 def test_unknown_names(name, message):
     with pytest.raises(ValueError, match=re.escape(message)):
@@ -119,6 +124,23 @@ def test_no_value_gets_past_as_anything_but_a_value_error(tmp_path):
             assert "mine.toml" in str(error)
             refused += 1
     assert refused > 300
+
+
+def test_test_6_follows_test_5_without_a_restart():
+    five, six = load_scenario("domestic-5"), load_scenario("domestic-6")
+    assert (six.duration, six.listener) == (570 + 600, five.listener)
+    assert six.expectations[: len(five.expectations)] == five.expectations
+    assert (six.expectations[-2].at, six.expectations[-2].label) == (570 + 540, "Level 1 Start")
+
+    def on_air(t):
+        return [
+            (one.channel, one.stream, one.level_dbm(t)) for one in six.generators if one.is_on(t)
+        ]
+
+    assert on_air(100) == [("7B", "EWS5", -50), ("12D", "EWS6", -50)]
+    assert on_air(300) == [("7B", "EWS5", -85)]
+    assert on_air(400) == [("10A", "EWS5", -85)]
+    assert on_air(570) == [("10A", "EWS7", -85)]
 
 
 def test_annex_a_has_its_alerts_and_lengths():
