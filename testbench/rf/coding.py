@@ -12,7 +12,6 @@ from tuners.msc.subchannel import Protection, Subchannel
 
 Bits = NDArray[np.uint8]  # one to a byte
 
-FIC_BITS = 2304
 CIF_BITS = CIF_CUS * CU_BITS
 _FIC_BYTES = 96
 _GENERATORS = ((0, 2, 3, 5, 6), (0, 1, 2, 3, 6), (0, 1, 4, 6))  # the fourth repeats the first
