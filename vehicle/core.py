@@ -106,6 +106,7 @@ class Core:
             self.asleep,
             rules.expects_another(now),
             rules.utc,
+            [] if rules.playing else rules.passed_over(now),
         )
         if self.occupied:
             self.orders = self.planner.plan(now, self.reports, demand)

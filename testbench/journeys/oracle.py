@@ -174,12 +174,24 @@ class Oracle:
         if m.channel != home and not truth.found(truth.no_ews[m.channel], t):
             return "excused: not yet found by the scan"
         # A tuner that stays needs a whole group, and one that visits has the full 5 s.
-        heard = m.start + m.trigger >= t + (3 if m.channel == home else LIMIT) or any(
+        relayed = any(
             at <= t <= at + m.trigger - 3 and not overlap(truth.no_ews[via], t - _STEP, t + 3)
             for via, at in m.relays
             if via == home
         )
-        return None if heard and m.over >= t + LIMIT - 0.5 else "excused: too little of it was left"
+        heard = relayed or m.start + m.trigger >= t + (3 if m.channel == home else LIMIT)
+        if not heard or m.over < t + LIMIT - 0.5:
+            return "excused: too little of it was left"
+        # Once a Trigger has slowed to once a second, each ensemble costs a visitor that long.
+        visited = [
+            c for c, gaps in truth.no_ews.items() if c != home and overlap(gaps, t - 10, t) < 10
+        ]
+        slow = t - m.start > 2 and m.channel != home and not relayed
+        return (
+            "excused: a slow Trigger among three or more ensembles"
+            if slow and len(visited) > 2
+            else None
+        )
 
     def _mistakable(self, m: Message, cancelled: Message, t: float) -> bool:
         """A cancelled identity is blocked until its End is heard, or for 5 s after its last FIG."""

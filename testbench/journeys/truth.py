@@ -7,7 +7,7 @@ from testbench.multiplex.ensemble import Span
 
 FORGOTTEN = 10.0  # so long without FIG 0/15, and an ensemble is no EWS ensemble
 # Allowed for finding an ensemble anywhere in the band; no standard sets these.
-_FIRST_SCAN, _LATER_SCAN = 15.0, 30.0
+_SWEEP, _EACH_ENSEMBLE, _LATER_SCAN = 10.0, 3.0, 30.0
 
 
 def cell(lat: float, lon: float) -> tuple[int, str]:
@@ -38,6 +38,7 @@ class Truth:
         self.off_air = {s.channel: merged(s.off_air) for s in journey.stations}
         self.no_fic = {s.channel: merged(s.off_air + s.fib_errors) for s in journey.stations}
         self.no_ews = {s.channel: merged(_without_ews(s)) for s in journey.stations}
+        self._first_scan = _SWEEP + _EACH_ENSEMBLE * len(journey.stations)
         self._messages = journey.messages
         self._cells: list[tuple[int, str] | None] = []  # the last fix at each second
         code = None
@@ -70,15 +71,14 @@ class Truth:
         unsaid = self.no_ews[m.channel] + ([] if m.end or replaced else relays)
         return not overlap(unsaid, m.over - 0.25, m.over + 1)
 
-    @staticmethod
-    def found(outages: Iterable[Span], t: float) -> bool:
+    def found(self, outages: Iterable[Span], t: float) -> bool:
         """Whether an ensemble has been there long enough for a scan to have come across it."""
         recent = [Span(s.start, min(s.stop, t)) for s in outages if s.start < t]
         # The last heartbeat before an outage, and the first after it, may be a second or two away.
         gaps = merged(recent, 2.0)
         back = [s.stop for s in gaps if s.stop - s.start > FORGOTTEN - 4]
-        back += [s.stop for s in gaps if s.stop - s.start > 1 and s.start < _FIRST_SCAN]
-        return t >= max(back) + _LATER_SCAN if back else t >= _FIRST_SCAN
+        back += [s.stop for s in gaps if s.stop - s.start > 1 and s.start < self._first_scan]
+        return t >= max(back) + _LATER_SCAN if back else t >= self._first_scan
 
 
 def _without_ews(station: Station) -> tuple[Span, ...]:

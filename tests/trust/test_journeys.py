@@ -184,3 +184,47 @@ def test_the_command_reports_a_fault_and_writes_its_scenario(tmp_path, monkeypat
     assert main(command) == 1
     assert "journey 7 at 0:04" in capsys.readouterr().out
     assert load_scenario(str(tmp_path / "journey-7.toml")).expectations
+
+
+THIRD = Station("11A", 0xD003)
+FOUND = {
+    "a cancelled alert stays so while another keeps the tuners from it": journey(
+        Message("9C", 16, trigger=22),
+        Message("11A", 20, trigger=8),
+        user=[(19.5, "cancel")],
+        stations=(HOME, AWAY, THIRD),
+        duration=40,
+    ),
+    "an alert that waited and was lost does not start from Sustain": journey(
+        Message("9C", 8, sustain=10),
+        Message("5A", 12, sustain=20),
+        stations=(replace(HOME, off_air=(Span(16, 26),)), AWAY),
+        duration=32,
+    ),
+    "a slow Trigger is caught once the tuner is free again": journey(
+        Message("9C", 20, sustain=3),
+        Message("11A", 23.4, trigger=20),
+        stations=(HOME, AWAY, replace(THIRD, lead=0.6)),
+        duration=36,
+    ),
+    "a relay that its carrier denies does not hold the tuner": journey(
+        Message("9C", 20, trigger=20, relays=(("5A", 20),), carried=False),
+        Message("11A", 21),
+        stations=(HOME, AWAY, THIRD),
+        duration=28,
+    ),
+    "a cancel in the same tick as End counts": journey(
+        Message("9C", 8), user=[(13.09, "cancel")], duration=16
+    ),
+    "cancelled last words do not open the next alert": journey(
+        Message("9C", 8, trigger=6),
+        Message("9C", 14, incident=1),
+        user=[(14.3, "cancel")],
+        duration=22,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", FOUND)
+def test_what_random_journeys_have_found(name):
+    assert judged(FOUND[name]).faults == []

@@ -85,6 +85,8 @@ class Alert:
     tried: float = 0.0  # when the present attempt to receive it began
     doubtful: bool = False  # that attempt failed
     reason: str | None = None  # why it is not playing
+    played: bool = False
+    unwatched: float = NEVER  # when another alert last kept the tuners from its signalling
     told: bool = False  # it has been played, or reported as ignored
     set_code: LocationCode | None = None  # the one receiver code for the set being heard
     set_to_come: int = 0

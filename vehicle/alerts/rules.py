@@ -10,7 +10,7 @@ the terms of FIG 0/15, so that one machine serves them all. Each alert is in one
     UNDECIDED, IGNORED,
     PASSED_OVER               Trigger that matches stage and place    MATCHED
     MATCHED                   first in line, and its sound is there   PLAYING
-    MATCHED                   the playing alert stops                 PASSED_OVER
+    MATCHED; LOST, unplayed   the playing alert stops                 PASSED_OVER
     PLAYING                   an alert of a better rank is there      PASSED_OVER
     PLAYING                   the user cancels                        CANCELLED
     PLAYING, MATCHED          5 s without its Trigger or Sustain      LOST
@@ -117,7 +117,7 @@ class Rules:
             if self.playing:
                 self._stop(State.PASSED_OVER, "replaced", None, now)
             elif free:
-                self.playing, first.told = first, True
+                self.playing, first.told, first.played = first, True, True
                 self._enter(first, State.PLAYING, now)
                 self._decisions.append(Started(first))
         decisions, self._decisions = self._decisions, []
@@ -159,6 +159,16 @@ class Rules:
             for alert in self._alerts.values()
             if alert.state is State.CANCELLED and alert.sustained is None
             if not _has_stopped(alert, now)
+        ]
+
+    def passed_over(self, now: float) -> list[Alert]:
+        """Those that would play at their next Trigger, which comes only once a second."""
+        return [
+            alert
+            for alert in self._alerts.values()
+            if alert.state is State.PASSED_OVER and alert.sustained is None
+            if now - alert.heard < CONFIRM + REPEAT and now - alert.since < CONFIRM
+            if not alert.identity.text_only
         ]
 
     def expects_another(self, now: float) -> bool:
@@ -312,6 +322,9 @@ class Rules:
         return "asleep" if self.asleep and not wakes else None
 
     def _age(self, alert: Alert, now: float) -> None:
+        tuned = (self.home, self.playing.channel) if self.playing else None
+        if alert.state is State.CANCELLED and tuned and alert.channel not in tuned:
+            alert.unwatched = now  # its silence says nothing while nobody listens
         if alert.state is State.ENDED:
             if now - alert.since > ECHO:
                 self._forget(alert)
@@ -342,7 +355,10 @@ class Rules:
         assert alert is not None
         self._decisions.append(Ended(alert, reason, at))
         for other in self._alerts.values():  # only a Trigger heard from now on counts
-            waited = other.state is State.MATCHED and other.identity.rank >= alert.identity.rank
+            waiting = other.state is State.MATCHED or (
+                other.state is State.LOST and not other.played
+            )
+            waited = waiting and other.identity.rank >= alert.identity.rank
             if waited and other.lasts is None and now - other.since > SAME_FRAME:
                 other.reason = "busy"
                 self._enter(other, State.PASSED_OVER, now)
@@ -371,4 +387,4 @@ def _place(signal: Signal) -> _Place:
 
 
 def _has_stopped(alert: Alert, now: float) -> bool:
-    return now - alert.heard > SILENCE
+    return now - max(alert.heard, alert.unwatched) > SILENCE

@@ -27,6 +27,7 @@ class Demand:
     asleep: bool = False
     expecting: bool = False  # another alert may start in a moment
     utc: float | None = None
+    passed_over: Sequence[Alert] = ()  # a tuner to spare waits there for the next Trigger
 
 
 class Planner:
@@ -76,13 +77,15 @@ class Planner:
                 matched = alert.state is State.MATCHED
                 (needs if matched else spare).append(Order(channels[0].name, Role.ALERT))
                 break
+        for alert in demand.passed_over:
+            spare += [Order(c.name, Role.WATCH) for c in reach.places(alert, self._band)[:1]]
         choice = self._programme.choice
         if choice and demand.listening:
             if alone and needs and needs[0].channel != choice.channel:
                 self._programme.rest(now)
             if not (alone and self._programme.lost_for(now) > _LONELY):
                 needs.append(Order(choice.channel, Role.PROGRAMME))
-        elif not alone and self.swept and (sentry := self._choose_sentry(now)):
+        elif not (alone or needs) and self.swept and (sentry := self._choose_sentry(now)):
             spare.append(Order(sentry.name, Role.WATCH))
         return needs if alone else needs + spare
 
@@ -94,7 +97,7 @@ class Planner:
         return denied and any(channel.name not in covered for channel in self._scout.watched)
 
     def _choose_sentry(self, now: float) -> Channel | None:
-        """With no programme to play, one tuner stays where warnings are most likely."""
+        """With no programme or alert to play, one tuner stays where warnings are most likely."""
         good = [channel for channel in self._scout.watched if now - channel.heard < _SENTRY_LOST]
         if self._sentry not in good:
             self._sentry = min(good, key=promise, default=None)

@@ -39,7 +39,7 @@ class ScanOrder:
         if hurry:
             return oldest
         for channel in dab:
-            there = channel.probed <= channel.heard > now - _RESURVEY
+            there = channel.probed <= channel.heard > NEVER
             if there and channel.surveyed == NEVER and self.wants_survey(channel, now, patient):
                 return channel
         if self._first_look_ends is None:

@@ -16,6 +16,7 @@ _SCAN_SLOT = 0.5  # the scan gets this much of each round, however many ensemble
 _FIRST_SCAN_SLOT = 1.4  # and this much from cold, to see the whole band within 10 s
 _OVERDUE, _PER_ENSEMBLE = 1.6, 0.6
 _STALE = 5.0  # wait for a heartbeat when the last is this old
+_AWAY, _CATCHING_UP = 3.0, 5.0  # after so long without a tuner, the scan waits up to so long
 _EDGE_BEFORE, _EDGE_AFTER = 0.7, 0.4  # around second 0; the first allows for tuning
 
 
@@ -36,6 +37,8 @@ class Scout:
         self._left: dict[str, float] = {}
         self._round: dict[str, bool] = {}  # watched since the scan's turn, and how thoroughly
         self._slot_began = self._slot_ends = NEVER
+        self._last_free: float | None = None
+        self._back_at = NEVER
         self._watched: list[Channel] = []
         self._seen_changes = -1
 
@@ -53,6 +56,10 @@ class Scout:
     def plan(self, now: float, free: dict[int, Report], situation: Situation) -> dict[int, Order]:
         for name in situation.covered:
             self._left[name] = now
+        if free:
+            if self._last_free is not None and now - self._last_free > _AWAY:
+                self._back_at = now
+            self._last_free = now
         self._visits = {
             tuner: visit
             for tuner, visit in self._visits.items()
@@ -110,6 +117,9 @@ class Scout:
 
     def _next(self, now: float, taken: set[str], situation: Situation) -> Visit:
         channel = self._minute_edge(now, taken)
+        unheard = self._unheard(now, taken)
+        if channel is None and unheard:
+            channel = self._due(now, taken, situation) or unheard[0]
         if channel is None and now >= self._slot_ends:
             channel = self._due(now, taken, situation)
             if channel and channel.name in self._round:
@@ -129,9 +139,17 @@ class Scout:
         # An old Trigger, Sustain, an alarm and the heartbeat come only once a second. Waiting
         # for the heartbeat more than once in a round would make the round too long.
         stale = now - channel.ews_heard > (EWS_SILENCE if any(self._round.values()) else _STALE)
-        thorough = stale or now - channel.triggered < _STALE or channel in situation.sought
+        awaited = channel in situation.sought or channel in unheard
+        thorough = stale or awaited or now - channel.triggered < _STALE
         self._round[channel.name] = thorough
         return Visit(channel.name, Role.WATCH, now, thorough, self._order.is_first_sweep())
+
+    def _unheard(self, now: float, taken: set[str]) -> list[Channel]:
+        """Where a Trigger may have begun, and slowed down, while both tuners were needed."""
+        if now - self._back_at > _CATCHING_UP:
+            return []
+        there = (c for c in self.watched if c.ews and c.heard >= c.probed and c.name not in taken)
+        return [channel for channel in there if channel.ews_heard < self._back_at]
 
     def _due(self, now: float, taken: set[str], situation: Situation) -> Channel | None:
         due = [

@@ -247,3 +247,17 @@ def test_a_flood_of_identities_cannot_push_out_the_playing_alert(radio):
         identity = Identity(Source.EWS, eid, 0, Stage.Test)
         radio.rules.hear(Signal(radio.now, Phase.TRIGGER, HOME, identity, own=False), radio.now)
     assert radio.send(Phase.END).log[-1] == "end end"
+
+
+@pytest.mark.parametrize(("away_for", "plays_again"), [(10, False), (31, True)])
+def test_a_cancelled_alert_is_not_taken_to_have_stopped_while_no_tuner_could_hear_it(
+    radio, away_for, plays_again
+):
+    radio.rules.home, radio.rules.home_speaks = "11B", False
+    radio.trigger(on=AWAY).cancel().repeat(away_for).send(Phase.END).repeat(2, on=AWAY)
+    assert radio.log[4:] == ["start 9C"] * plays_again
+
+
+def test_an_alert_that_waited_and_was_lost_needs_a_new_trigger(radio):
+    radio.repeat(3, on=AWAY).trigger().repeat(8, Phase.SUSTAIN, on=AWAY).send(Phase.END, on=AWAY)
+    assert radio.repeat(3, Phase.SUSTAIN).log == ["start 9C", "ignore busy", "end end"]

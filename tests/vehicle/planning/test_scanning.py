@@ -10,11 +10,18 @@ from testbench.audio.sound import Cue, Tones
 from testbench.multiplex.ensemble import Ensemble, Service, Span
 from tests.support.band import links_to, ticks
 from tuners.channels import BAND_III
+from tuners.fic.ensemble import Ensemble as HeardEnsemble
 from tuners.msc.subchannel import Protection
+from tuners.report import Report
+from vehicle.alerts.model import NEVER
 from vehicle.controls import Controls
 from vehicle.core import Core
 from vehicle.memory import Memory
+from vehicle.planning.band import Band, Station
 from vehicle.planning.domestic import RESCAN
+from vehicle.planning.scan_order import ScanOrder
+from vehicle.planning.scout import Scout, Situation
+from vehicle.planning.visit import Role
 from vehicle.settings import Settings
 
 START = datetime(2026, 1, 1, 12, 0, 40, tzinfo=UTC)
@@ -85,3 +92,27 @@ def test_a_sleeping_receiver_scans_once_a_week(tmp_path, age, scans):
     *_, core = drive(tmp_path, ["5A", "9C"], [], 40, memory, profile="domestic")
     assert core.band.channels["9C"].ews == scans
     assert core.orders[0].channel is None
+
+
+def watch_after(seconds_away, ensembles=("7A", "9C")):
+    """The scout's next visits, each ended at once, after a time with no tuner."""
+    band = Band([Station(name, HeardEnsemble(n), ews=True) for n, name in enumerate(ensembles)])
+    for channel in band.dab():
+        channel.probed = channel.surveyed = 0.0
+        channel.heard = channel.ews_heard = 0.0 if channel.station else NEVER
+    scout = Scout(band, watch_rds=False)
+    scout.plan(0.0, {1: Report()}, Situation(ensembles))
+    return [scout.plan(seconds_away, {1: Report()}, Situation(()))[1].role for _ in range(4)]
+
+
+def test_ensembles_that_had_to_be_left_are_heard_out_before_the_scan_goes_on():
+    assert Role.SCAN in watch_after(2)
+    assert watch_after(6) == [Role.WATCH] * 4
+
+
+def test_an_ensemble_that_was_only_glimpsed_is_surveyed_however_long_ago_that_was():
+    band = Band([Station("12C", HeardEnsemble(1))])
+    for channel in band.dab():
+        channel.probed = 1.0
+    band.channels["12C"].heard = 1.0
+    assert ScanOrder(band).next(60, (), patient=False, hurry=False, helped=False).name == "12C"
