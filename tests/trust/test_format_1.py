@@ -1,0 +1,68 @@
+"""What the first release wrote and read. The files in format-1/ are never to be made again."""
+
+import shutil
+from contextlib import closing
+from dataclasses import asdict
+from pathlib import Path
+
+from positioning import LocationCode
+from tuners.fic.ensemble import Ensemble, Service
+from vehicle.alerts.dismissals import Dismissal
+from vehicle.memory import Memory
+from vehicle.planning.band import Station
+from vehicle.planning.programme import Choice
+from vehicle.settings import load_settings
+from vehicle.store import Store
+
+FIXTURES = Path(__file__).with_name("format-1")
+
+SERVICES = (
+    Service(0xD001, "City Radio", 1, linked=(0xD3C2,)),
+    Service(0xD002, "Warnung Köln", 2, secondary=(3,)),
+    Service(0xE0D00004),
+)
+MEMORY = Memory(
+    stations=(
+        Station("5A", Ensemble(0xD001, "City", SERVICES, alarms=True), ews=True),
+        Station("98.8", Ensemble(98800, None, (Service(98800, "RADIO 1", 0, linked=(0xD3C2,)),))),
+    ),
+    dismissals={(0xD001, 9): Dismissal(False, 1738411200.0), (0x10EA, 15): Dismissal(True, None)},
+    choice=Choice("5A", 0xD001, "City Radio", (0xD3C2,)),
+    code=LocationCode(1, "91BB82"),
+    typed_code=LocationCode(10, "B736BB"),
+    volume=0.4,
+    asleep=True,
+    scanned=1738400000.0,
+    tuners={"gain rtlsdr:00000001 174928000": 29.7, "ppm rtlsdr:00000001": -12.5},
+)
+SETTINGS = {
+    "profile": "domestic",
+    "tuners": ("rtl_tcp://127.0.0.1:1234",),
+    "gpsd": "127.0.0.1:2948",
+    "nmea": "/dev/ttyACM0",
+    "position": "1255-4467-1352",
+    "service": "Warnung Köln",
+    "bus": "none",
+    "events": "/var/log/dabwarn.jsonl",
+    "state": "/data/dabwarn",
+    "sound_device": "USB",
+    "alert_volume": 0.9,
+    "de_emphasis": 75,
+    "fsk_code": 7,
+    "voice": "de",
+    "ts": "/run/television.ts",
+    "isdb_areas": (845, 1445),
+    "preferred_ensemble": "D001",
+    **dict.fromkeys(("pause_players", "fm_low_band", "speak_text", "wake_for_level_2"), True),
+    **dict.fromkeys(("fm", "dab_alarm", "rds", "fsk", "aeas", "isdb"), False),
+}
+
+
+def test_the_state_opens_whole(tmp_path):
+    with closing(Store(shutil.copytree(FIXTURES, tmp_path / "state"))) as store:
+        assert store.fault is None
+        assert store.memory == MEMORY
+
+
+def test_the_settings_open_whole():
+    assert asdict(load_settings(FIXTURES / "settings.toml")).items() >= SETTINGS.items()
