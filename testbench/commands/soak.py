@@ -15,7 +15,10 @@ from testbench.journeys.invent import invent
 from testbench.journeys.oracle import Fault, Judgement
 from testbench.journeys.shrink import Shrinker
 from testbench.journeys.stage import scenario_text
+from testbench.journeys.world import Journey
 from vehicle.text import format_time, printable
+
+_SHRINKING_SECONDS = 120
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -92,6 +95,13 @@ def _judge(seed: int) -> tuple[int, Judgement]:
 
 def _write_scenario(seed: int, fault: Fault, folder: Path) -> Path:
     path = folder / f"journey-{seed}.toml"
-    shrunk = Shrinker(invent(seed), fault, judged).shrink()
+    print(f"Shrinking journey {seed}, for up to {_SHRINKING_SECONDS} s.", flush=True)
+    with tqdm(unit=" tries", disable=None, leave=False) as tries:
+
+        def judge(journey: Journey) -> Judgement:
+            tries.update()
+            return judged(journey)
+
+        shrunk = Shrinker(invent(seed), fault, judge).shrink(_SHRINKING_SECONDS)
     path.write_text(scenario_text(*shrunk), encoding="utf-8")
     return path

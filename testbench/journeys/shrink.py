@@ -1,6 +1,7 @@
 """Takes from a journey all that a fault does not need."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -19,9 +20,11 @@ _DETAILS = ("relays", "area", "pre_trigger", "sustain", "trigger", "end", "subch
 class Shrinker:
     def __init__(self, journey: Journey, fault: Fault, judge: Callable[[Journey], Judgement]):
         self.journey, self.fault, self._judge = journey, fault, judge
+        self._deadline = math.inf
 
-    def shrink(self) -> tuple[Journey, Fault]:
-        """A smaller journey with a fault of the same kind."""
+    def shrink(self, seconds: float = math.inf) -> tuple[Journey, Fault]:
+        """The smallest journey found in so long that has a fault of the same kind."""
+        self._deadline = time.monotonic() + seconds
         before = None
         while before != self.journey:
             before = self.journey
@@ -44,6 +47,8 @@ class Shrinker:
 
     def _try(self, journey: Journey) -> bool:
         if journey == self.journey or not journey.stations or not _is_possible(journey):
+            return False
+        if time.monotonic() > self._deadline:
             return False
         faults = [fault for fault in self._judge(journey).faults if fault.kind == self.fault.kind]
         if faults:

@@ -228,6 +228,23 @@ def test_a_fault_before_and_during_an_alert(name, tmp_path):
         assert rig.process.wait(10) == 0
 
 
+@pytest.mark.long
+def test_an_alert_that_ends_during_a_suspend_is_over_on_resuming(tmp_path):
+    with Rig(tmp_path) as rig:
+        rig.start()
+        examiner, suspend = Examiner(rig), FAULTS["suspend"]
+        examiner.ready()
+        rig.studio.send("region")
+        examiner.hears("region", SOUND, "the alert sounds")
+        suspend.harm(rig)
+        time.sleep(suspend.lasts)  # the servers keep this much of the alert for it
+        rig.studio.send(None)
+        suspend.cure(rig)
+        examiner.hears("programme", SOUND, "the programme returns")
+        assert {rig.sound() for _ in range(40)} <= {"programme", None}
+        assert len(rig.log.events("alert_started")) == 1
+
+
 def test_a_warning_sounds_with_half_the_car_broken(tmp_path):
     no_room = Fault(lambda rig: limit_files(rig, 0), lambda rig: limit_files(rig, None))
     parts = ("tuner 1 dies", "gpsd dies", "bus dies")

@@ -202,16 +202,16 @@ FOUND = {
         duration=32,
     ),
     "a slow Trigger is caught once the tuner is free again": journey(
-        Message("9C", 20, sustain=3),
-        Message("11A", 23.4, trigger=20),
-        stations=(HOME, AWAY, replace(THIRD, lead=0.6)),
-        duration=36,
+        Message("8A", 16.88, sustain=3),
+        Message("7A", 20.88, trigger=20),
+        stations=(HOME, Station("7A", 0xD002, lead=0.12), Station("8A", 0xD003, lead=0.12)),
+        duration=32,
     ),
     "a relay that its carrier denies does not hold the tuner": journey(
-        Message("9C", 20, trigger=20, relays=(("5A", 20),), carried=False),
-        Message("11A", 21),
-        stations=(HOME, AWAY, THIRD),
-        duration=28,
+        Message("9C", 25, trigger=20, relays=(("5A", 25),), carried=False),
+        Message("11A", 25),
+        stations=(HOME, AWAY, THIRD, Station("12A", 0xD004), Station("7A", 0xD005)),
+        duration=32,
     ),
     "a cancel in the same tick as End counts": journey(
         Message("9C", 8), user=[(13.09, "cancel")], duration=16

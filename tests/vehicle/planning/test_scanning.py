@@ -114,5 +114,5 @@ def test_an_ensemble_that_was_only_glimpsed_is_surveyed_however_long_ago_that_wa
     band = Band([Station("12C", HeardEnsemble(1))])
     for channel in band.dab():
         channel.probed = 1.0
-    band.channels["12C"].heard = 1.0
+    band.channels["12C"].heard = band.channels["12C"].probed = 2.0
     assert ScanOrder(band).next(60, (), patient=False, hurry=False, helped=False).name == "12C"
