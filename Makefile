@@ -48,7 +48,8 @@ lint: $(READY)
 	$(BIN)/lint-imports
 
 test: lint
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -m "realtime and not long"
+	$(BIN)/pytest -q -n 2 --dist worksteal -m "not realtime and not long"
 
 conformance: $(READY)
 	$(BIN)/dabwarn-bench test 2 3 4 7

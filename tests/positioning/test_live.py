@@ -20,6 +20,8 @@ from testbench.gnss.sentences import write_log
 from testbench.gnss.server import serve_pty, serve_tcp
 from tests.support.gnss import BERLIN, BERLIN_CODE, gga, rmc, wait_for
 
+pytestmark = pytest.mark.realtime
+
 PARKED = Route.fixed(*BERLIN)
 
 

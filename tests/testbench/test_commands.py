@@ -111,6 +111,7 @@ def test_a_stream_is_cached_until_its_description_changes(tmp_path, monkeypatch)
     assert cached("region").stat().st_size == 42 * 6144 and not first.exists()
 
 
+@pytest.mark.realtime
 def test_play_serves_the_channel_that_is_tuned_and_the_position(tmp_path):
     command = [BENCH, "play", scenario(tmp_path), "--nmea-port=0", "--position=-33.5,18.25"]
     with subprocess.Popen([*command, "--until=2:00"], stdout=subprocess.PIPE, text=True) as bench:

@@ -23,6 +23,7 @@ def assert_passes(name, rig):
     assert verdict.faults == [] and verdict.periods
 
 
+@pytest.mark.realtime
 def test_live_over_rtl_tcp_gpsd_and_dbus():
     """Real time needs a machine that keeps up. A run that fails on one that did is final."""
     for _ in range(3):

@@ -9,10 +9,13 @@ from itertools import groupby
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from tests.support import fake_librtlsdr
 from tests.support.pulse import Pulse
 from tuners.channels import BAND_III
+
+pytestmark = pytest.mark.realtime
 
 
 def test_an_alert_goes_from_usb_to_the_loudspeaker(recordings, tmp_path):

@@ -16,6 +16,7 @@ from tuners.ofdm.samples import to_complex
 CIF = 49_152
 
 
+@pytest.mark.realtime
 def test_welle_cli_plays_the_signal(tmp_path):
     recording = tmp_path / "signal.u8.iq"
     blocks = transmit(eti_frames(6.68, lead_in=0), Channel(offset_hz=300))

@@ -12,6 +12,8 @@ from tuners.channels import BAND_III
 from tuners.errors import InputError
 from tuners.sources.hardware import open_frontends
 
+pytestmark = pytest.mark.realtime
+
 A, B = BAND_III["5C"], BAND_III["12D"]
 NOISE = np.random.default_rng(1).normal(size=1 << 19)
 

@@ -20,6 +20,8 @@ from tuners.channels import BAND_III
 from tuners.sources import rtl_usb
 from tuners.sources.hardware import Stick, attached, open_frontends
 
+pytestmark = pytest.mark.realtime
+
 A, B = BAND_III["5C"], BAND_III["11D"]
 FACTORY = b"00000001"
 

@@ -13,6 +13,8 @@ from tests.support.pulse import Pulse
 from vehicle.sound import portaudio
 from vehicle.sound.loudspeaker import Loudspeaker, probe
 
+pytestmark = pytest.mark.realtime
+
 RATE, TICK = 48_000, 0.048
 MANUAL = Path(__file__).parents[3] / "docs" / "sound.md"
 
