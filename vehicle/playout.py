@@ -18,6 +18,7 @@ Key = tuple[str, int]  # channel and sub-channel
 _TAIL = 3.5  # an alert's last words are waited for no longer than this
 _HOLD = 2.5  # nor is the next alert, in silence
 _REPLAY_SECONDS = 120
+_PROGRAMME_CUSHIONS = 3  # its delay costs nothing, and a busy machine delivers unevenly
 
 
 def key_of(alert: Alert) -> Key | None:
@@ -59,8 +60,9 @@ class Playout:
 
     def want(self, programme: Key | None, begins: Mapping[Key, float]) -> None:
         self._programme = programme
+        cushions = {programme: _PROGRAMME_CUSHIONS * self._cushion}
         self._feeds = {
-            key: self._feeds.get(key) or Feed(Track(begin, self._cushion))
+            key: self._feeds.get(key) or Feed(Track(begin, cushions.get(key, self._cushion)))
             for key, begin in begins.items()
         }
         for key, feed in self._feeds.items():
