@@ -71,7 +71,7 @@ def summary(total: Judgement, journeys: int) -> str:
             f"From due to sound: median {median:.2f} s, 99 % {most:.2f} s, most {delays[-1]:.2f} s."
         )
     if total.mistaken:
-        lines.append(f"Excused: {total.mistaken} resumed with the Sustain of a later alert.")
+        lines.append(f"Excused: {total.mistaken} lost alerts resumed on a later one's signalling.")
     return "\n".join([*lines, f"Faults: {len(total.faults):,}."])
 
 

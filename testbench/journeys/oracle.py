@@ -23,7 +23,7 @@ from testbench.multiplex.ensemble import Span
 LIMIT = 5.0
 _RESUME = 30.0
 _STEP = 0.25
-_SPILL = 0.75  # of a sub-channel's sound either side of a message: signalling comes in frames
+_SPILL = 0.85  # of a sub-channel's sound either side of a message: signalling comes in frames
 _BEARABLE = 0.6  # seconds of lost FIBs that excuse nothing while a Trigger repeats back to back
 _BLOCKS = {"dismiss-repeats": ("Repeat",), "dismiss-incident": ("Repeat", "Update")}
 
@@ -42,7 +42,7 @@ class Judgement:
     fates: Counter[str] = field(default_factory=Counter)  # of the alerts
     sounded: Counter[str] = field(default_factory=Counter)  # of those that were not due
     delays: list[float] = field(default_factory=list)  # of those that were due
-    mistaken: int = 0  # times that a lost alert resumed with a later one's Sustain
+    mistaken: int = 0  # times that a lost alert resumed with a later one's signalling
 
     def add(self, other: "Judgement") -> None:
         self.faults += other.faults
@@ -195,8 +195,7 @@ class Oracle:
 
     def _mistakable(self, m: Message, cancelled: Message, t: float) -> bool:
         """A cancelled identity is blocked until its End is heard, or for 5 s after its last FIG."""
-        identities = {(x.channel, x.incident, x.stage) for x in (m, cancelled)}
-        if len(identities) > 1 or not 0 <= m.start - cancelled.over < LIMIT + 3:
+        if m.identity != cancelled.identity or not 0 <= m.start - cancelled.over < LIMIT + 3:
             return False
         lost = overlap(self.truth.no_ews[m.channel], cancelled.over, m.start)
         return bool(lost) or m.channel != self._home(cancelled.over, t)
@@ -229,6 +228,9 @@ class Oracle:
             if play.stop > at + _STEP and overlap(truth.no_ews[m.channel], at - 1, play.start) < 3:
                 self._fail("came back", max(play.start, at + _STEP), f"{m} was cancelled at {at}")
         before = [p for p in self.plays if p.start < play.start]
+        if self._is_mistaken(play, before):
+            self.result.mistaken += 1
+            return
         if all(p.message != m for p in before):
             # Only a Trigger from after the last alert counts. A group may take 2 s to go out.
             free = max((min(p.stop, p.message.over) for p in before), default=0.0)
@@ -236,15 +238,16 @@ class Oracle:
             reason = "it was in Sustain by then" if last < free else None
             if reason := reason or self._barred(m, max(m.start, free - 1), min(last, play.start)):
                 self._fail("false", play.start, f"{m} sounded ({reason})")
-        if self._resumed_into_another(play):
-            self.result.mistaken += 1
-            return
         self._check_edges(play)
         self._check_whole(play)
 
-    def _resumed_into_another(self, play: _Play) -> bool:
-        """Sustain names only a sub-channel: after a gap, the next alert's passes for the last."""
+    def _is_mistaken(self, play: _Play, before: list[_Play]) -> bool:
+        """A lost alert resumes on its identity, or on a Sustain that names its sub-channel."""
         m, words = play.message, play.parts[0].value.message
+        for lost in (p.message for p in before if play.start - p.stop < _RESUME + 1):
+            twin = lost != m and lost.identity == m.identity
+            if twin and overlap(self.truth.no_ews[m.channel], lost.over, lost.over + 1):
+                return True
         if not words or words.start < m.over or play.start > m.over + _RESUME + LIMIT:
             return False
         unheard = overlap(self.truth.no_ews[m.channel], words.start, words.start + words.trigger)

@@ -105,7 +105,7 @@ def _is_possible(journey: Journey) -> bool:
     return all(
         abs(math.remainder(t + leads[channel], 1)) < 1e-6 for channel, t in times
     ) and not any(
-        (a.channel, a.stage, a.incident) == (b.channel, b.stage, b.incident)
+        a.identity == b.identity
         and 0 <= round(b.start - a.over) < 6
         and not (
             a.end and b.start - a.over > 1.5 and (a.area, a.subchannel) == (b.area, b.subchannel)

@@ -47,6 +47,10 @@ class Message:
     carried: bool = True  # if not, only the relays speak of it
 
     @property
+    def identity(self) -> tuple[str, str, int]:
+        return self.channel, self.stage, self.incident
+
+    @property
     def over(self) -> float:
         return self.start + self.trigger + self.sustain
 

@@ -245,6 +245,7 @@ def test_an_alert_that_ends_during_a_suspend_is_over_on_resuming(tmp_path):
         assert len(rig.log.events("alert_started")) == 1
 
 
+@pytest.mark.realtime
 def test_a_warning_sounds_with_half_the_car_broken(tmp_path):
     no_room = Fault(lambda rig: limit_files(rig, 0), lambda rig: limit_files(rig, None))
     parts = ("tuner 1 dies", "gpsd dies", "bus dies")

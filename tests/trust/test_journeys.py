@@ -213,6 +213,12 @@ FOUND = {
         stations=(HOME, AWAY, THIRD, Station("12A", 0xD004), Station("7A", 0xD005)),
         duration=32,
     ),
+    "an alert at home that cannot be received does not use up the next one's time": journey(
+        Message("9C", 17, trigger=10),
+        Message("5A", 17, subchannel=9, trigger=8),
+        stations=(replace(HOME, fib_errors=(Span(17.7, 24),)), AWAY),
+        duration=28,
+    ),
     "a cancel in the same tick as End counts": journey(
         Message("9C", 8), user=[(13.09, "cancel")], duration=16
     ),

@@ -102,6 +102,8 @@ class Rules:
             self._age(alert, now)
         waiting = [alert for alert in self._in_line() if alert.state is State.MATCHED]
         ready = [a for a in waiting if self._is_ready(a, now, audible, listed)]
+        # The listener's ensemble has a tuner already; the others take turns with the second.
+        queued = [a for a in waiting if not a.doubtful and a.channel not in (None, self.home)][1:]
         for alert in waiting:
             if self.playing and self.playing.identity.rank <= alert.identity.rank:
                 alert.reason, alert.tried = "busy", now
@@ -109,6 +111,8 @@ class Rules:
                     self._tell(alert)
             elif alert in ready:
                 alert.doubtful = False
+            elif alert in queued:
+                alert.tried = now
             elif not alert.doubtful and (now - alert.tried > CONFIRM or alert in absent):
                 alert.doubtful, alert.tried, alert.reason = True, now, "not_receivable"
                 self._tell(alert)

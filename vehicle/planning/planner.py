@@ -70,16 +70,19 @@ class Planner:
     def _needs(self, now: float, demand: Demand, alone: bool) -> list[Order]:
         needs = [Order(demand.playing, Role.ALERT)] if demand.playing else []
         spare: list[Order] = []
+        choice = self._programme.choice
+        home = choice.channel if choice and demand.listening else None
         for alert in demand.candidates:
             channels = reach.places(alert, self._band)
             if channels and (alone or not self._can_wait(alert, channels[0], demand)):
                 # Setting out before the whole set is heard saves words, if a tuner is to spare.
                 matched = alert.state is State.MATCHED
                 (needs if matched else spare).append(Order(channels[0].name, Role.ALERT))
-                break
+                # One in the listener's ensemble takes no tuner, so the next is got ready too.
+                if alone or channels[0].name != home:
+                    break
         for alert in demand.passed_over:
             spare += [Order(c.name, Role.WATCH) for c in reach.places(alert, self._band)[:1]]
-        choice = self._programme.choice
         if choice and demand.listening:
             if alone and needs and needs[0].channel != choice.channel:
                 self._programme.rest(now)

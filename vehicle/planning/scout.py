@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tuners.channels import is_fm
 from tuners.report import Report
 from vehicle.alerts.model import NEVER
-from vehicle.planning.band import EWS_SILENCE, Band, Channel, promise
+from vehicle.planning.band import EWS_SILENCE, SURVEY, Band, Channel, promise
 from vehicle.planning.scan_order import ScanOrder
 from vehicle.planning.visit import Order, Role, Visit
 
@@ -84,7 +84,10 @@ class Scout:
         elif self._minute_edge(now, taken):
             over = not channel.ews
         elif visit.role is Role.WATCH:
-            over = visit.heard_enough(now, hurried=self._is_pressed(now, {*taken, channel.name}))
+            # To leave just before the Sustain that is looked for would waste the whole wait.
+            nearly = channel in situation.sought and visit.listened(now) < SURVEY
+            hurried = not nearly and self._is_pressed(now, {*taken, channel.name})
+            over = visit.heard_enough(now, hurried)
         elif not visit.heard_enough(now):
             # A channel that is slow to lock must not keep the watch waiting.
             slow = visit.locked_at is None and now - visit.since > _SCAN_SLOT

@@ -261,3 +261,10 @@ def test_a_cancelled_alert_is_not_taken_to_have_stopped_while_no_tuner_could_hea
 def test_an_alert_that_waited_and_was_lost_needs_a_new_trigger(radio):
     radio.repeat(3, on=AWAY).trigger().repeat(8, Phase.SUSTAIN, on=AWAY).send(Phase.END, on=AWAY)
     assert radio.repeat(3, Phase.SUSTAIN).log == ["start 9C", "ignore busy", "end end"]
+
+
+def test_an_alert_is_not_given_up_while_it_waits_its_turn_for_the_tuner(radio):
+    radio.rules.home, radio.audible = "11B", False
+    for _ in range(8):
+        radio.trigger().trigger(on=AWAY).wait(0.4)
+    assert radio.log == ["ignore not_receivable"]
