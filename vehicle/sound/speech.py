@@ -40,9 +40,10 @@ class Speaker:
     def _synthesise(self, text: str) -> Clip:
         # By standard input, so that no broadcast text is ever taken for an option.
         command = ["espeak-ng", f"-v{self._voice}", "-b1", "--stdin", "--stdout"]
-        made = subprocess.run(
-            command, input=text.encode(), capture_output=True, timeout=10, check=True
-        )
+        made = subprocess.run(command, input=text.encode(), capture_output=True, timeout=10)
+        if made.returncode:
+            said = made.stderr.decode(errors="replace").strip().splitlines()
+            raise OSError(said[-1] if said else f"it ended with status {made.returncode}")
         with wave.open(io.BytesIO(made.stdout)) as file:
             samples = np.frombuffer(file.readframes(len(made.stdout)), "<i2")
             return Clip(soxr.resample(samples, file.getframerate(), RATE))
