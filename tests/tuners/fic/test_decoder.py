@@ -8,6 +8,7 @@ from tests.support.figs import bits, component, ensemble, fib, fig0, label, serv
 from tuners.fic.charsets import decode_text, encode_ebu_latin
 from tuners.fic.decoder import FicDecoder
 from tuners.fic.figs import parse_fib
+from tuners.fic.multiplex import MAX_SERVICES
 
 BASICS = fib(ensemble(0xD001), subchannel(1, 0), service(0xD011, component(1)))
 
@@ -22,6 +23,12 @@ def test_an_ensemble_needs_no_fig_0_9():
     found = hear(fib(label(0xD011, b"One")), fib(label(0xD001, b"Mux", extension=0))).ensemble
     assert (found.eid, found.label, found.ecc) == (0xD001, "Mux", None)
     assert [(s.sid, s.label, s.subchannel) for s in found.services] == [(0xD011, "One", 1)]
+
+
+def test_services_beyond_the_limit_are_refused_and_the_known_ones_stay():
+    flood = (fib(service(0x1000 + n, component(2))) for n in range(3 * MAX_SERVICES))
+    found = hear(*flood).ensemble
+    assert len(found.services) == MAX_SERVICES and found.service(0xD011).subchannel == 1
 
 
 def test_the_primary_component_is_played_whatever_its_place_or_scids():
