@@ -5,6 +5,7 @@ import difflib
 import math
 import re
 import tomllib
+import unicodedata
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
@@ -116,4 +117,13 @@ def load(path: Path) -> Table:
     try:
         return Table(path, lines, tomllib.loads("\n".join(lines)), 0)
     except tomllib.TOMLDecodeError as error:
-        raise ValueError(f"{path}: not valid TOML: {error}") from None
+        raise ValueError(f"{path}: not valid TOML: {error}{_lookalike(error, lines)}") from None
+
+
+def _lookalike(error: tomllib.TOMLDecodeError, lines: list[str]) -> str:
+    """Text pasted from a web page or a word processor looks right, and is not."""
+    if place := re.search(r"line (\d+), column (\d+)", str(error)):
+        found = lines[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+        if found and not found.isascii():
+            return f"; retype the {unicodedata.name(found, 'character').lower()} there"
+    return ""

@@ -32,7 +32,9 @@ def test_however_it_was_saved(tmp_path, data):
         ('tuners = "rtlsdr:1"', "line 3: tuners: write a list"),
         ('tuners = ["sdr:1"]', "line 3: tuners: "),
         ("[sound]", "line 3: unknown key 'sound'"),
-        ("bus = system", "line 3"),
+        ("bus = system", r"line 3, column 7\)$"),
+        ("rds =\xa0true", "line 3.*retype the no-break space"),
+        ("bus = “system”", "line 3.*retype the left double quotation mark"),
     ],
 )
 def test_a_fault_is_named_with_its_line(tmp_path, line, cause):
