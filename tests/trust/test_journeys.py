@@ -213,6 +213,21 @@ FOUND = {
         stations=(HOME, AWAY, THIRD, Station("12A", 0xD004), Station("7A", 0xD005)),
         duration=32,
     ),
+    **{
+        f"a waiting alert does not hold the tuner when {case}": journey(
+            Message("5A", 25),
+            Message("9C", 26, **message),
+            Message("11A", 30),
+            stations=(HOME, replace(AWAY, **station), THIRD, Station("12A", 0xD004)),
+            duration=37,
+        )
+        for case, message, station in (
+            ("its ensemble has gone", {"trigger": 20}, {"off_air": (Span(29, 60),)}),
+            ("its FIC is lost", {"trigger": 20}, {"fib_errors": (Span(29, 60),)}),
+            ("its FIGs are lost", {"trigger": 20}, {"alert_fib_errors": (Span(29, 60),)}),
+            ("it was only relayed", {"trigger": 3, "relays": (("5A", 26),), "carried": False}, {}),
+        )
+    },
     "an alert at home that cannot be received does not use up the next one's time": journey(
         Message("9C", 17, trigger=10),
         Message("5A", 17, subchannel=9, trigger=8),

@@ -1,11 +1,12 @@
 """Shares the tuners out: a playing alert first, then the next one, the programme, and the scout."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from tuners.channels import BAND_III
 from tuners.report import Report
 from vehicle.alerts.model import NEVER, Alert, State
+from vehicle.alerts.rules import REPEAT
 from vehicle.planning import reach
 from vehicle.planning.band import Band, Channel, promise
 from vehicle.planning.programme import Programme
@@ -41,6 +42,7 @@ class Planner:
         self._band, self._programme = band, programme
         self._scout = Scout(band, watch_rds)
         self._sentry: Channel | None = None
+        self._heard_out: set[Alert] = set()
         self._swept = False
         self._sweep_began = NEVER
 
@@ -81,8 +83,7 @@ class Planner:
                 # One in the listener's ensemble takes no tuner, so the next is got ready too.
                 if alone or channels[0].name != home:
                     break
-        for alert in demand.passed_over:
-            spare += [Order(c.name, Role.WATCH) for c in reach.places(alert, self._band)[:1]]
+        spare += [Order(c.name, Role.WATCH) for c in self._awaited(now, demand)]
         if choice and demand.listening:
             if alone and needs and needs[0].channel != choice.channel:
                 self._programme.rest(now)
@@ -91,6 +92,18 @@ class Planner:
         elif not (alone or needs) and self.swept and (sentry := self._choose_sentry(now)):
             spare.append(Order(sentry.name, Role.WATCH))
         return needs if alone else needs + spare
+
+    def _awaited(self, now: float, demand: Demand) -> Iterator[Channel]:
+        """Where waiting alerts' next Triggers are due. A second chance would hide other alerts."""
+        self._heard_out.intersection_update(demand.passed_over)
+        for alert in demand.passed_over:
+            for carrier in reach.places(alert, self._band)[:1]:
+                gone = carrier.heard < carrier.probed or carrier.waited > REPEAT
+                silent = min(carrier.stayed(now), now - alert.since) > REPEAT
+                if gone or silent or self._can_wait(alert, carrier, demand):
+                    self._heard_out.add(alert)
+                if alert not in self._heard_out:
+                    yield carrier
 
     def _can_wait(self, alert: Alert, carrier: Channel, demand: Demand) -> bool:
         """A relayed alert that its carrier has not begun must not keep a tuner from others."""
