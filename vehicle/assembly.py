@@ -169,15 +169,8 @@ def _refuse_overwriting(args: argparse.Namespace, settings: Settings) -> None:
 def _open_logs(
     events: str | None, patient: bool, stack: ExitStack
 ) -> tuple[EventLog, EventLog | None]:
-    descriptor = sys.stdout.fileno()
-    if events not in (None, "-"):
-        path = Path(events or "").expanduser()
-        # Opened for reading too, a named pipe neither waits for a reader nor breaks without one.
-        access = os.O_RDWR if path.is_fifo() and not patient else os.O_WRONLY
-        descriptor = os.open(path, access | os.O_CREAT | os.O_TRUNC | os.O_APPEND, 0o666)
-    log = stack.enter_context(
-        closing(EventLog(descriptor, as_json if events else as_words, patient))
-    )
+    target = Path(events).expanduser() if events and events != "-" else sys.stdout.fileno()
+    log = stack.enter_context(closing(EventLog(target, as_json if events else as_words, patient)))
     if not events:
         return log, None
     return log, stack.enter_context(

@@ -5,12 +5,15 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 
 from vehicle.events import Event
 from vehicle.text import format_time, printable
 from vehicle.worker import start_worker
 
 MAX_WAITING = 10_000  # lines; beyond that the oldest are dropped
+MAX_FILE_BYTES = 4_000_000
 _WHY_IGNORED = {
     "outside_area": "we are outside its area",
     "no_position": "it is for an area, and our position is unknown",
@@ -58,11 +61,18 @@ def _describe(event: Event) -> str:
 
 
 class EventLog:
-    """`patient` waits for the reader instead, for a run that is not in real time."""
+    """`patient` is for a run that is not in real time: it waits for the reader, and keeps all."""
 
-    def __init__(self, descriptor: int, style: Callable[[Event], str], patient: bool) -> None:
+    def __init__(self, target: int | Path, style: Callable[[Event], str], patient: bool) -> None:
         self.fault: str | None = None
-        self._descriptor, self._style, self._patient = descriptor, style, patient
+        self._style, self._patient = style, patient
+        self._file: Path | None = None  # to be rotated
+        if isinstance(target, int):
+            self._descriptor = target
+        else:
+            self._descriptor = self._open(target)
+            if target.is_file() and not target.is_symlink():  # as /dev/stdout is
+                self._file = target
         self._lines: deque[bytes] = deque(maxlen=MAX_WAITING)
         self._wake = threading.Event()
         self._closing = False
@@ -88,9 +98,23 @@ class EventLog:
             if not self._closing:
                 self._wake.clear()
             while self._lines:
+                self._rotate()
                 self._put(self._lines.popleft())
             if self._closing:
                 self._wake.set()
+
+    def _open(self, path: Path) -> int:
+        # Opened for reading too, a named pipe neither waits for a reader nor breaks without one.
+        access = os.O_RDWR if path.is_fifo() and not self._patient else os.O_WRONLY
+        return os.open(path, access | os.O_CREAT | os.O_TRUNC | os.O_APPEND, 0o666)
+
+    def _rotate(self) -> None:
+        with suppress(OSError):  # then the log goes on where it is
+            if self._file and os.fstat(self._descriptor).st_size >= MAX_FILE_BYTES:
+                with suppress(FileNotFoundError):
+                    self._file.replace(f"{self._file}.1")
+                full, self._descriptor = self._descriptor, self._open(self._file)
+                os.close(full)
 
     def _put(self, line: bytes) -> None:
         # Not through Python's buffers: a thread stuck in one would hang the program's exit.
