@@ -40,6 +40,8 @@ class Stream:
 
     def decode(self, multiplex: Multiplex) -> list[Content]:
         """Work through the waiting CIFs, once the FIC has said how."""
+        if self._audio and len(self.waiting) < self._audio.frames_due:
+            return []  # a whole superframe at once finds the caches warm, and comes no later
         latest = multiplex.carriage(self._number, float("inf"))
         patient = len(self.waiting) < BACKLOG_CIFS
         if self._channel is None and (latest is None or (latest.dab_plus is None and patient)):

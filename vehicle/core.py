@@ -28,6 +28,7 @@ from vehicle.sound.sink import Stereo
 
 TICK = 0.048  # two CIFs
 _HEAD_START = 0.65  # a programme starts at once if its ensemble is tuned, from signal still held
+_REASSESS = 0.4  # while all is well, and only time has passed
 _PREPARED = 2  # alerts whose sound is decoded in advance
 
 
@@ -58,6 +59,7 @@ class Core:
         self.reports: Sequence[Report] = ()
         self.orders: Sequence[Order] = ()
         self.now = 0.0
+        self._assessed: tuple[float, object] = (0.0, None)
 
     @property
     def listening(self) -> bool:
@@ -163,7 +165,12 @@ class Core:
         playout.hold(rules.expects_another(now), now)
         choice = self.programme.choice if self.occupied and not self.asleep else None
         self.display.refresh(playout, choice.label if choice else None)
-        self._assess()
+        faults = (self.sound_fault, *[report.fault for report in self.reports])
+        facts = (self.band.changes, self.occupied, self.fix.code is None, faults)
+        calm = self.protection.state == "active" and not self.domestic
+        if not (calm and now < self._assessed[0] and facts == self._assessed[1]):
+            self._assessed = now + _REASSESS, facts
+            self._assess()
 
     def render(self, count: int) -> Stereo:
         volume = max(self.volume, self.settings.alert_volume) if self.warning else self.volume

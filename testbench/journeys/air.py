@@ -91,6 +91,8 @@ class _Frame:
 class NumberDecoder:
     """In place of the DAB+ decoder, and no quicker: whole superframes, less the codec's delay."""
 
+    frames_due = 1
+
     def __init__(self, dab_plus: bool) -> None:
         self._superframe: list[int] = []
         self._held: list[int] = []

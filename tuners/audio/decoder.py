@@ -26,6 +26,11 @@ class AudioDecoder:
         self._playout = Playout()
         self._codec = _DabPlus(self._playout) if dab_plus else _Layer2(self._playout)
 
+    @property
+    def frames_due(self) -> int:
+        """How many more logical frames it needs before anything can come out."""
+        return self._codec.frames_due
+
     def push(self, frame: bytes) -> list[Output]:
         """Take the next 24 ms logical frame; b"" stands for one that was lost."""
         self._playout.now += FRAME_SAMPLES
@@ -42,6 +47,11 @@ class _DabPlus:
         self._pad = PadDecoder()
         self._faad: faad.Faad | None = None
         self._decoded_to = 0
+
+    @property
+    def frames_due(self) -> int:
+        since = (self._playout.now - self._decoded_to) // FRAME_SAMPLES
+        return max(1, superframe.FRAMES - since) if self._decoded_to else 1
 
     def push(self, frame: bytes) -> list[Output]:
         start = self._playout.now - superframe.FRAMES * FRAME_SAMPLES
@@ -94,6 +104,8 @@ class _DabPlus:
 
 
 class _Layer2:
+    frames_due = 1
+
     def __init__(self, playout: Playout) -> None:
         self._playout = playout
         self._checker = layer2.FrameChecker()

@@ -44,11 +44,9 @@ class Level:
 class Air:
     def __init__(self, recordings: Mapping[str, Recording], levels: Sequence[Level] = ()) -> None:
         self.recordings = recordings
-        self._stations = {
-            frequency_hz(channel): recording
-            for channel, recording in recordings.items()
-            if is_fm(channel) and isinstance(recording, IqFile)
-        }
+        iq = {channel: file for channel, file in recordings.items() if isinstance(file, IqFile)}
+        self._iq = {frequency_hz(channel): file for channel, file in iq.items()}
+        self._stations = {frequency_hz(c): file for c, file in iq.items() if is_fm(c)}
         self._levels = sorted(levels, key=lambda level: -level.t)
 
     @property
@@ -68,12 +66,11 @@ class Air:
 
     def samples(self, tuned_hz: int, first: int, count: int) -> list[RawIq]:
         blocks: list[RawIq] = []
-        if any(abs(hz - tuned_hz) <= PASSBAND_HZ for hz in self._stations):
+        if self._stations and any(abs(hz - tuned_hz) <= PASSBAND_HZ for hz in self._stations):
             return [hear(self._stations, tuned_hz, first, count) + _floor(first, count)]
-        for channel, recording in self.recordings.items():
-            if isinstance(recording, IqFile) and frequency_hz(channel) == tuned_hz:
-                blocks.append(recording.read(first, count))
-                first, count = first + len(blocks[0]) // 2, count - len(blocks[0]) // 2
+        if recording := self._iq.get(tuned_hz):
+            blocks.append(recording.read(first, count))
+            first, count = first + len(blocks[0]) // 2, count - len(blocks[0]) // 2
         while count > 0:
             start = first % _NOISE_SAMPLES
             blocks.append(_noise()[2 * start : 2 * (start + count)])

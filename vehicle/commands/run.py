@@ -8,6 +8,8 @@ from pathlib import Path
 
 from vehicle.settings import BUSES, PROFILES
 
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_receiver_arguments(parser)
@@ -72,8 +74,18 @@ def main(args: argparse.Namespace) -> int:
         receiver, end = assemble(args, stack)
         gc.freeze()
         gc.enable()
+        _keep_freed_memory()
         receiver.run(clock_for(args), lambda: 0.0 if stopping else end())
     return 0
+
+
+def _keep_freed_memory() -> None:
+    """glibc would give each block of samples back to the kernel, and fault the next one in."""
+    import ctypes
+
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(_M_TRIM_THRESHOLD, 4 << 20)
+        mallopt(_M_MMAP_THRESHOLD, 1 << 20)
 
 
 def _stop_on_signals() -> list[int]:

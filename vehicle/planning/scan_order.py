@@ -20,9 +20,11 @@ class ScanOrder:
         self._band = band
         self._fm_turn_began = self._fm_turn_ends = NEVER
         self._first_look_ends: float | None = None
+        self._swept = False
 
     def is_first_sweep(self) -> bool:
-        return any(channel.probed == NEVER for channel in self._band.dab())
+        self._swept = self._swept or all(c.probed > NEVER for c in self._band.dab())
+        return not self._swept
 
     def wants_survey(self, channel: Channel, now: float, patient: bool) -> bool:
         """Unless `patient`, a first sweep is finished before any ensemble is dwelt on."""

@@ -31,8 +31,8 @@ class WavSink:
         return round((now + self._tick) * RATE) - self._written
 
     def write(self, samples: Stereo, alert: bool) -> None:
-        scaled = np.minimum(np.maximum(samples * 32768, -32768), 32767)  # np.clip is slower
-        data = np.rint(scaled).astype("<i2").tobytes()
+        scaled = samples * 32768
+        data = np.rint(scaled.clip(-32768, 32767, scaled), scaled).astype("<i2").tobytes()
         try:
             if self.fault and self._file.seekable():  # what was lost stays as silence
                 self._file.seek(_HEADER.size + _FRAME * self._written)

@@ -7,7 +7,7 @@ import pytest
 from tests.support import dablin
 from tests.support.odr import decode, frames_of, sound
 from tuners.audio import faad, library, reed_solomon
-from tuners.audio.decoder import Pcm, check_codecs
+from tuners.audio.decoder import AudioDecoder, Pcm, check_codecs
 from tuners.audio.superframe import SuperframeFinder
 from tuners.errors import InputError
 
@@ -225,3 +225,14 @@ def test_a_missing_library_is_named_with_its_package():
     check_codecs()
     with pytest.raises(InputError, match="sudo apt install libnone2"):
         library.load("libnone.so.2", "libnone2")
+
+
+@pytest.mark.parametrize("subchannel", [1, 3, 6])
+def test_nothing_comes_out_before_the_frames_that_are_due(recordings, subchannel):
+    """So a stream may gather that many, and delay nothing."""
+    decoder, longest = AudioDecoder(subchannel != 6), 0
+    for frame in frames_of(recordings, subchannel)[:100]:
+        due = decoder.frames_due
+        assert not decoder.push(frame) or due == 1
+        longest = max(longest, due)
+    assert longest == (1 if subchannel == 6 else 5)
