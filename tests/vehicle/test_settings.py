@@ -1,5 +1,6 @@
 import pytest
 
+import vehicle
 from vehicle.settings import Settings, default_file, load_settings, state_folder
 
 TEXT = '# Köln\nbus = "system"\nalert_volume = 1\ntuners = ["rtlsdr:1", "rtlsdr:2"]\n'
@@ -59,3 +60,8 @@ def test_default_places_follow_xdg_and_systemd(tmp_path, monkeypatch):
     assert state_folder(Settings()) == tmp_path / "state/dabwarn"
     monkeypatch.setenv("STATE_DIRECTORY", "/var/lib/dabwarn")
     assert str(state_folder(Settings())) == "/var/lib/dabwarn"
+
+
+def test_the_public_names():
+    assert [getattr(vehicle, name) for name in vehicle.__all__] == [Settings, load_settings]
+    assert not hasattr(vehicle, "default_file")
