@@ -147,11 +147,13 @@ class Display(App[None]):
             except (BusError, ConnectionError) as error:
                 cause = str(error)
             self._client = None
+            if not self.is_running:  # on quitting, the screen goes before this worker does
+                return
             self._show_absence(cause)
             await asyncio.sleep(RETRY)
 
     def _on_signal(self, name: str, values: Values) -> None:
-        if name != "PropertiesChanged":
+        if name != "PropertiesChanged" or not self.is_running:
             return
         was_alert = bool(self._state.get("Alert"))
         self._state |= values

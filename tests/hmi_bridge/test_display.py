@@ -1,7 +1,9 @@
 """The display, driven by keys, against a real bridge on a private bus."""
 
 import asyncio
+import os
 import time
+from unittest.mock import patch
 
 from hmi_bridge import client, connection
 from hmi_bridge.bridge import Refusal
@@ -121,3 +123,15 @@ def test_the_domestic_keys_and_an_alert_that_closes_the_code_entry(receiver):
         assert (await sent(receiver, 5))[3:] == [("Wake",), ("Cancel",)]
 
     drive(script)
+
+
+def test_news_that_comes_as_it_quits_is_ignored(bus):
+    async def quit_then_hear():
+        async with (display := Display("session")).run_test():
+            pass
+        display._on_signal("PropertiesChanged", {"Playing": "Radio"})
+        await asyncio.wait_for(display._follow(), 30)
+        assert display._state == {}
+
+    with patch.dict(os.environ, bus.env):
+        asyncio.run(quit_then_hear())
