@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from testbench.journeys.extent import Extents, words_of
 from testbench.journeys.truth import Truth
+from testbench.journeys.verdicts import EDGE
 from testbench.journeys.world import Heard, Journey, Message, Showing
 
 _BLOCKS = {"dismiss-repeats": ("Repeat",), "dismiss-incident": ("Repeat", "Update")}
@@ -22,10 +23,14 @@ def showing_at(heard: Heard, at: float) -> Showing | None:
     return next((s for s in heard.showings if s.start < at - 1e-6 <= s.stop), None)
 
 
-def _meant(extents: Extents, showing: Showing, at: float) -> list[Message]:
+def _meant(truth: Truth, extents: Extents, showing: Showing, at: float) -> list[Message]:
     """The message whose words were the last to sound; without any, all that it may be."""
     named = extents.named(replace(showing, stop=at))  # not one that was signalled only afterwards
-    heard = [m for m in named if words_of(m, showing)]
+    heard: list[Message] = []
+    for m in named:
+        # A last group may run into the next message (annex B). On air, that has not begun yet.
+        spill = max((t for p in heard for t in truth.signs[p][-1:]), default=0.0)
+        heard += [m] * any(one.sent.stop > spill + EDGE for one in words_of(m, showing))
     if heard and showing.sounds[-1].stop > showing.stop - 1:
         return heard[-1:]
     return [m for m in named if not heard or m.start >= heard[-1].start]
@@ -44,7 +49,7 @@ class User:
             at, showing = action.at, showing_at(heard, action.at)
             if showing:
                 self.cancels.append((at, showing))
-                messages = _meant(extents, showing, at) if showing.source == "ews" else []
+                messages = _meant(truth, extents, showing, at) if showing.source == "ews" else []
                 for m in messages:
                     self.perhaps_cancelled.setdefault(m, at)
                 if len(messages) == 1:

@@ -16,6 +16,7 @@ from tests.support.journeys import AWAY, HOME, THIRD, journey
 
 LAG = 0.6
 BAVARIA = parse_area("Z1:99F")
+FOUR_FIGS = parse_area(" ".join(f"Z1:91BB{n:02X}" for n in range(0x80, 0x90)))
 START = Message("5A", 20, area=parse_area("Z1:91BB82"), trigger=10, sustain=5)
 REPEAT = Message("5A", 40, stage="L1Repeat")
 ELSEWHERE = replace(START, area=parse_area("Z1:91BB8[13], Z2:91BB82"))
@@ -71,6 +72,8 @@ TWIN = replace(FIRST, start=30)
 FOR_BAVARIA = replace(TWIN, area=BAVARIA)
 ANNOUNCED = replace(TWIN, pre_trigger=3)
 NEARBY = replace(TWIN, area=START.area)
+SPILLING = replace(FIRST, start=24, trigger=5, area=FOUR_FIGS)  # its last FIG is at 29.28 s
+FOLLOWING = replace(NEARBY, start=29)
 BLINK = away(fib_errors=(29.9, 30.4))
 RIVAL = Message("5A", 28, stage="L2Start", trigger=10)
 CANCEL = [(28, "cancel")]
@@ -177,6 +180,21 @@ CASES = {
         journey(FIRST, NEARBY, stations=away(fib_errors=(29.9, 31.4)), user=[(31.4, "cancel")]),
         [played(FIRST, stop=31.6), played(NEARBY, 32.1)],
         [],
+    ),
+    "a cancel while the last group runs into the twin's words": (
+        journey(SPILLING, FOLLOWING, user=[(29.9, "cancel")]),
+        [played(SPILLING, stop=29.9), played(FOLLOWING, 30)],
+        [],
+    ),
+    "the same, and the twin is taken as cancelled": (
+        journey(SPILLING, FOLLOWING, user=[(29.9, "cancel")]),
+        [played(SPILLING, stop=29.9)],
+        ["missed"],
+    ),
+    "a cancel in the twin's words, after that group": (
+        journey(SPILLING, FOLLOWING, user=[(31, "cancel")]),
+        [played(SPILLING, stop=31), played(FOLLOWING, 31.1)],
+        ["false"],
     ),
     "the twin of a cancelled one": (
         journey(FIRST, TWIN, user=CANCEL),
