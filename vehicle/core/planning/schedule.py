@@ -2,7 +2,7 @@
 
 Each watched channel must be visited again by its deadline, and the earliest deadline goes first.
 Any other job is one *step*. It is taken when it fits in before those deadlines, and otherwise
-once in each round. That gives the bound in `longest_gap`.
+once in each round. That gives the bounds in `usual_gap` and `longest_gap`.
 """
 
 from collections.abc import Callable, Collection, Sequence
@@ -23,15 +23,22 @@ LONG_STEP = LOOK + SURVEY + FRAME_SECONDS
 _PROBE = 0.2
 _TMCC_WORD = 0.6
 
-REVISIT = 1.4  # from leaving a watched channel to the deadline for the next look
-ROUND = 2.0  # a scan step may be as long as still leaves the round within this
+# From leaving a watched channel to the deadline for the next look. Errors may leave only part of
+# a Trigger, so probes, which can be split at no cost, never put a look off by more than one step.
+REVISIT = SCAN_STEP + LOOK
+ROUND = 2.0  # a scan's stay on a station may be as long as still leaves the round within this
 REST = 0.3  # no channel is looked at again sooner
 _SCAN_INTERVAL = 2.0  # the scan's deadline, against errands that are always due
 _TOO_LONG = 3.3  # with the wait for the listener's ensemble, a longer gap breaks the 5 s
 
 
+def usual_gap(ensembles: int) -> float:
+    """Between two looks at one of so many ensembles, while the scan only probes."""
+    return ensembles * LOOK + SCAN_STEP
+
+
 def longest_gap(ensembles: int, errand: bool = False) -> float:
-    """Between two looks at one of so many ensembles, while none of them sends a Trigger."""
+    """The same with any step, while none of them sends a Trigger."""
     return max(ROUND, ensembles * LOOK + (LONG_STEP if errand else SCAN_STEP))
 
 
@@ -126,8 +133,8 @@ class Schedule:
         if job.role is Role.SCAN and visit.locked_at and self._errand(now, taken, needs):
             return True
         watches = self._by_deadline(needs.watches, taken)
-        sooner = max([0.0, *(REVISIT - watch.interval for watch in watches)])
-        room = max(SCAN_STEP, ROUND - sooner - sum(watch.cost for watch in needs.watches))
+        urgent = any(watch.interval < REVISIT for watch in watches)
+        room = max(SCAN_STEP, 0.0 if urgent else ROUND - sum(watch.cost for watch in needs.watches))
         spent = now + FRAME_SECONDS - visit.since > room  # by the next time that we are asked
         return spent and self._slack(watches, now) < FRAME_SECONDS
 
@@ -144,6 +151,8 @@ class Schedule:
             step = self._errand(now, taken, needs) or needs.scan(taken, not watches)
             if step and (round_done or step.cost <= room):
                 return step
+        if round_done:  # with no step to take, the next round begins at once
+            self._stepped = now
         assert watches  # an idle tuner is always given something to scan
         due = [job for job in watches if now - self._looked.get(job.channel.name, NEVER) >= REST]
         resting = [job for job in watches if job.channel.name == here]
@@ -156,11 +165,12 @@ class Schedule:
         return job
 
     def _soonest(self, watches: list[Job], due: list[Job], now: float) -> Job:
-        """The look whose FIC comes first, of those that leave every other within the round."""
+        """The look whose FIC comes first, of those that leave every other within the usual gap."""
         fresh = [j for j in due if self._looked.get(j.channel.name, NEVER) < self._stepped] or due
+        overrun = usual_gap(len(watches)) - REVISIT
         for job in sorted(fresh, key=lambda job: _next_fic(job.channel, now)):
             order = [job, *(other for other in watches if other is not job)]
-            if job.task is Task.LOOK and self._slack(order, now) >= REVISIT - ROUND:
+            if job.task is Task.LOOK and self._slack(order, now) >= -overrun:
                 return job
         return watches[0]
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from tests.support.drive import Drive, Sent, Transmitter
 from tuners.channels import BAND_III
 from tuners.dab.link import FRAME_SECONDS
-from vehicle.core.planning.schedule import LOOK, longest_gap
-from vehicle.core.planning.visit import Role
+from vehicle.core.planning.schedule import LOOK, longest_gap, usual_gap
+from vehicle.core.planning.visit import Role, Task
 
 CHANNELS = list(BAND_III)[::3]
 
@@ -22,12 +22,22 @@ def band(phases):
     return {CHANNELS[0]: Transmitter(0xD001), **air}
 
 
-def longest(drive, since):
+def swept(air):
+    """A drive, and when its first surveys are over. Each of those is an errand."""
+    drive = Drive(air)
+    while not drive.to(drive.now + 1).core.planner.swept:
+        assert drive.now < 60
+    return drive, drive.now + 2
+
+
+def longest(drive, since, but=None, apart_from=()):
+    """The longest gap between looks, of those that hold none of the times `apart_from`."""
     looks = {name: [] for name in drive.air}
     for name, t in drive.frames:
         looks[name].append(t)
-    ended = ([*times, drive.now] for times in looks.values())
-    return max(b - a for times in ended for a, b in pairwise(times) if a > since)
+    ended = ([*times, drive.now] for name, times in looks.items() if name != but)
+    gaps = (gap for times in ended for gap in pairwise(times) if gap[0] > since)
+    return max(b - a for a, b in gaps if not any(a < t < b for t in apart_from))
 
 
 @pytest.mark.parametrize("count", range(1, 13))
@@ -35,15 +45,26 @@ def longest(drive, since):
 @given(data=st.data())
 def test_no_gap_between_two_looks_is_longer_than_the_formula(count, data):
     phases = data.draw(st.lists(st.floats(0, FRAME_SECONDS), min_size=count, max_size=count))
-    drive = Drive(band(phases))
-    while not drive.to(drive.now + 1).core.planner.swept:  # each first survey is an errand
-        assert drive.now < 60
-    settled = drive.now + 2
+    drive, settled = swept(band(phases))
     assert longest(drive.to(settled), since=5) <= longest_gap(count, errand=True)
-    assert longest(drive.to(settled + 25), since=settled) <= longest_gap(count)
+    stays = []
+    while drive.to(drive.now + 0.01).now < settled + 25:
+        tasks = {visit.task for visit in drive.core.planner.schedule.visits}
+        stays += [drive.now] * bool(tasks & {Task.LISTEN, Task.STAY})
+    assert longest(drive, since=settled) <= longest_gap(count)
+    assert longest(drive, since=settled, apart_from=stays) <= usual_gap(count)
     scanned = [c for c in drive.core.band.dab() if c.station is None and c.probed > settled]
     assert len(scanned) >= 10
     assert drive.core.protection.reason == ""
+
+
+@pytest.mark.parametrize("count", [1, 4, 10])
+def test_a_stay_on_an_ensemble_without_ews_keeps_the_longer_formula(count):
+    air = {**band([0.037 * n % FRAME_SECONDS for n in range(count)]), "13F": Transmitter(0xD0F0)}
+    air["13F"].ews = False
+    drive, settled = swept(air)
+    assert longest(drive.to(settled + 70), since=settled, but="13F") <= longest_gap(count)
+    assert drive.core.band.channels["13F"].surveyed > settled
 
 
 @settings(max_examples=8)
