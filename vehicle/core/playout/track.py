@@ -81,7 +81,11 @@ class Track:
         if not follows:
             self._resampler = None
             if len(self._held):  # with nothing held, the fade is made when it begins to flow
-                self._held, samples = _faded_out(self._held), _faded_in(samples)
+                # What is being heard keeps its place in time, or its end would be cut too early.
+                lost = round(min(t - self._end, _MAX_LEVEL) * RATE) if self._flowing else 0
+                silence = np.zeros((max(lost, 0), 2), np.float32)
+                self._held = np.concatenate((_faded_out(self._held), silence))
+                samples = _faded_in(samples)
         elif self._starved:  # it was late, not lost
             self._cushion = min(_MAX_CUSHION, self._cushion + 0.024)
         self._starved = False

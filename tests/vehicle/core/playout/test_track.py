@@ -46,3 +46,14 @@ def test_after_a_stall_it_fades_and_returns_to_the_broadcast():
     sounding, delays = play(8, arrives=lambda t: 4.0 if 2 < t < 4 else t)
     assert len(sounding) == 2
     assert delays[-1] < 0.3
+
+
+@pytest.mark.parametrize("lost", [1, 3, 8])
+def test_signal_that_is_lost_after_an_alert_takes_none_of_its_last_words(lost):
+    track, stop = Track(0.0, 0.0), 10 * 0.12
+    track.live = False
+    for index in range(10):
+        track.append(index * 0.12, superframe(index), True, index > 0, 0.0)
+    track.pull(TICK, 0.0)
+    track.append(stop + lost * 0.12, superframe(0), True, False, 0.0)
+    assert track.position == pytest.approx(TICK / 48000)
