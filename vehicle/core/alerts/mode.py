@@ -18,6 +18,7 @@ _SAME_FRAME = 0.15  # the order of End and Trigger within a transmission frame m
 _LOOK_BACK = 0.7  # a message that is joined late begins so far back, in signal still held
 _UNNOTICED = 1.6  # sound has been gone for so long by the time that it is called inaudible
 _MAX_TEXTS = 16
+_SHORTEST_TURN = 4.0  # of a text on the display
 
 
 class State(Enum):
@@ -254,6 +255,8 @@ class AlertMode:
                 self._stop(Event.FINISH, message.ending, now)
             elif lasts is not None and now - alert.since > lasts:
                 self._stop(Event.FINISH, Ending("end"), now)
+            elif lasts is not None and self._holds_up_news(alert, now):
+                self._stop(Event.FINISH, Ending("replaced"), now)
             elif lasts is None and now - message.carried > SILENCE:  # 7.6.2
                 self._stop(Event.INTERRUPT, Ending("lost"), now)
         elif message.ending or (lasts is not None and not alert.is_matched):
@@ -262,6 +265,11 @@ class AlertMode:
                 del self.alerts[message]
         elif lasts is None and now - message.heard > SILENCE + RESUME:
             _apply(alert, Event.TIME_OUT, now)
+
+    def _holds_up_news(self, text: Alert, now: float) -> bool:
+        """A text that had to wait is shown late, but not at the cost of one that is still new."""
+        news = [a for a in self.alerts.values() if a.is_matched and _is_new(a.message, now)]
+        return bool(news) and text not in news and now - text.since > _SHORTEST_TURN
 
     def _stop(self, event: Event, ending: Ending, now: float) -> None:
         alert, heard = self.playing, self._playing_is_heard
@@ -295,6 +303,11 @@ class AlertMode:
     def _is_flood(self, trigger: Signal) -> bool:
         texts = sum(message.opening.lasts is not None for message in self.alerts)
         return trigger.lasts is not None and texts >= _MAX_TEXTS
+
+
+def _is_new(text: Message, now: float) -> bool:
+    """Whether it would still be on the display, had it been shown as it came."""
+    return text.opening.lasts is not None and now - text.opening.t <= text.opening.lasts
 
 
 def _apply(alert: Alert, event: Event, now: float) -> None:

@@ -275,6 +275,24 @@ def test_texts_take_turns_and_are_then_forgotten(radio):
     assert not radio.mode.alerts
 
 
+@pytest.mark.parametrize(("shown", "waits"), [(1, 3), (10, 0)])
+def test_a_text_that_is_shown_late_gives_way_to_a_new_one_after_4_s(radio, shown, waits):
+    radio.trigger().text(1, 30.0).repeat(31).send(Phase.END).wait(shown).text(2, 30.0)
+    if waits:
+        assert radio.wait(waits - 0.5).log[2:] == ["start text"]
+    assert radio.wait(0.7).log[2:] == ["start text", "end replaced", "start text"]
+
+
+def test_a_text_that_is_shown_late_keeps_its_30_s_while_none_is_newer(radio):
+    radio.trigger().text(1, 30.0).text(2, 30.0).repeat(31).send(Phase.END)
+    assert radio.wait(29).log[2:] == ["start text"]
+    assert radio.wait(2).log[2:] == ["start text", "end end", "start text"]
+
+
+def test_a_text_that_is_still_new_keeps_its_30_s(radio):
+    assert radio.text(1, 30.0).wait(10).text(2, 30.0).wait(19).log == ["start text"]
+
+
 @pytest.mark.parametrize(
     ("source", "outcome"), [(Source.ISDB, "start text"), (Source.AEAS, "ignore asleep")]
 )
