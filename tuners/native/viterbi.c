@@ -6,6 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "mode_i.h"
+
 #define STATES 64
 #define GROUP 16            /* steps whose decisions share a 16-bit word for each state */
 #define UNREACHABLE (-8000) /* more than six steps can make up; 16 bits still suffice */
@@ -136,6 +138,61 @@ static void trace_back(const group_decisions *decisions, uint8_t *out, size_t by
     }
 }
 
+/* A generator's output for a word of input bits, the newest lowest. With a `spacing` above 1, it is
+ * what so many such encoders in a row would give, if `spacing` is a power of two. */
+INLINE uint32_t encoded(uint32_t input, int generator, int spacing)
+{
+    uint32_t output = 0;
+#pragma GCC unroll 7
+    for (int tap = 0; tap <= TAIL_BITS; tap++)
+        if (TAPS[generator] >> tap & 1 && tap * spacing < 32)
+            output ^= input >> tap * spacing;
+    return output;
+}
+
+/* A strong signal has no errors to correct. If the signs of the soft bits are those of a codeword,
+ * no path has a larger metric. Nor has any the same, for it would part from this one at a step
+ * where the first generator's bits differ, and none of those may be 0. So the search would give
+ * just these bytes. Returns whether that is so, and gives up at the first sign that it is not. */
+VECTORISED static int read_without_errors(const step_soft *soft, size_t groups, uint8_t *out,
+                                          size_t bytes)
+{
+    static const uint16_t bit_of[GROUP] = {0x8000, 0x4000, 0x2000, 0x1000, 0x800, 0x400, 0x200, 0x100,
+                                           0x80,   0x40,   0x20,   0x10,   0x8,   0x4,   0x2,   0x1};
+    uint32_t input = 0; /* of the last group and this one */
+    for (size_t group = 0; group < groups; group++, soft += GROUP) {
+        uint16_t ones[GENERATORS] = {0}, zeros[GENERATORS] = {0};
+#pragma GCC unroll 1
+        for (int t = 0; t < GROUP; t++)
+#pragma GCC unroll 3
+            for (int g = 0; g < GENERATORS; g++) {
+                ones[g] |= -(soft[t].of[g] < 0) & bit_of[t];
+                zeros[g] |= -(soft[t].of[g] > 0) & bit_of[t];
+            }
+        /* Sixteen encoders in a row leave a group as it was, so fifteen undo one. */
+        input <<= GROUP;
+        uint32_t fresh = (ones[0] ^ encoded(input, 0, 1)) & 0xFFFF;
+#pragma GCC unroll 4
+        for (int spacing = 1; spacing < GROUP; spacing *= 2)
+            fresh = encoded(fresh, 0, spacing);
+
+        size_t at = 2 * group;
+        uint32_t data = at + 1 < bytes ? 0xFFFF : at < bytes ? 0xFF00 : 0; /* the tail is zeros */
+        input |= fresh & data;
+        uint32_t wrong = data & ~(uint32_t)(ones[0] | zeros[0]);
+#pragma GCC unroll 3
+        for (int g = 0; g < GENERATORS; g++)
+            wrong |= (encoded(input, g, 1) & zeros[g]) | (~encoded(input, g, 1) & ones[g]);
+        if (wrong)
+            return 0;
+        if (at < bytes)
+            out[at] = (uint8_t)(input >> 8);
+        if (at + 1 < bytes)
+            out[at + 1] = (uint8_t)input;
+    }
+    return 1;
+}
+
 enum viterbi_status viterbi_decode(enum viterbi_kernel kernel, const int8_t *soft, size_t count,
                                    const uint8_t *sent, uint8_t *out, size_t bytes)
 {
@@ -148,7 +205,7 @@ enum viterbi_status viterbi_decode(enum viterbi_kernel kernel, const int8_t *sof
         status = VITERBI_NO_MEMORY;
     } else if (!depuncture(soft, count, sent, steps, mother)) {
         status = VITERBI_TOO_FEW_BITS;
-    } else {
+    } else if (kernel == VITERBI_PLAIN || !read_without_errors(mother, groups, out, bytes)) {
         if (kernel == VITERBI_PLAIN)
             forward_plain(mother, groups, decisions);
 #ifdef __x86_64__

@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -8,12 +10,15 @@ from tuners.native import kernels
 VECTOR_KERNELS = range(1, kernels.FASTEST_VITERBI + 1)
 
 
-def soft_codeword(data, profile):
+def mother_codeword(bits):
     """Clause 11.1.1, from the octal form of the generators."""
-    dispersal = np.frombuffer(energy_dispersal(len(data)), np.uint8)
-    bits = np.unpackbits(np.frombuffer(data, np.uint8) ^ dispersal)
     taps = [[int(bit) for bit in f"{octal:07b}"] for octal in (0o133, 0o171, 0o145, 0o133)]
-    mother = np.stack([np.convolve(bits, row) % 2 for row in taps], axis=1).ravel()
+    return np.stack([np.convolve(bits, row) % 2 for row in taps], axis=1).ravel()
+
+
+def soft_codeword(data, profile):
+    dispersal = np.frombuffer(energy_dispersal(len(data)), np.uint8)
+    mother = mother_codeword(np.unpackbits(np.frombuffer(data, np.uint8) ^ dispersal))
     return (100 - 200 * mother[np.frombuffer(puncturing(profile), bool)]).astype(np.int8)
 
 
@@ -56,3 +61,21 @@ def test_vector_kernels_match_the_plain_one_through_ties_and_extremes(kernel, va
 def test_too_few_soft_bits_are_refused():
     with pytest.raises(ValueError):
         decode(np.zeros(2303, np.int8), FIC_PROFILE)
+
+
+@pytest.mark.parametrize("kernel", VECTOR_KERNELS)
+@pytest.mark.parametrize("length", [1, 2, 3, 4, 9])
+def test_a_codeword_with_next_to_no_errors_gives_what_the_plain_search_does(kernel, length):
+    """One without any is read off directly. Each bit in turn is wrong, erased or faint."""
+    random = np.random.default_rng(2)
+    bits = random.integers(2, size=8 * length)
+    for share in (0, 0.3, 1):  # of the bits beyond each step's first
+        sent = random.random(32 * length + 24) < share
+        sent[::4] = True
+        clean = (random.integers(1, 128, len(sent)) * (1 - 2 * mother_codeword(bits)))[sent]
+        tables = sent.tobytes(), bytes(length)
+        assert kernels.viterbi(clean.astype(np.int8), *tables, kernel) == bytes(np.packbits(bits))
+        for at, value, run in product(range(len(clean)), (-128, -1, 0, 1, 127), (1, 30)):
+            soft = clean.astype(np.int8)
+            soft[at : at + run] = value
+            assert kernels.viterbi(soft, *tables, kernel) == kernels.viterbi(soft, *tables, 0)
