@@ -12,6 +12,9 @@ from vehicle.sound.sink import USUAL_AHEAD
 _HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
 _FRAME = 4
 _UNKNOWN = 0xFFFFFFFF - _HEADER.size  # players then read to the end, as they do of a pipe
+# As arrays, or numpy would convert each of them at every write.
+_SCALE, _LOWEST, _HIGHEST = (np.array(n, np.float32) for n in (32768, -32768, 32767))
+_PCM = np.dtype("<i2")
 
 
 def _header(size: int) -> bytes:
@@ -32,12 +35,12 @@ class WavSink:
         return max(round((now + ahead) * RATE) - self._written, 0)
 
     def write(self, samples: Stereo, alert: bool) -> None:
-        scaled = samples * 32768
-        data = np.rint(scaled.clip(-32768, 32767, scaled), scaled).astype("<i2").tobytes()
+        scaled = samples * _SCALE
+        data = np.rint(scaled.clip(_LOWEST, _HIGHEST, scaled), scaled).astype(_PCM, "C")
         try:
             if self.fault and self._file.seekable():  # what was lost stays as silence
                 self._file.seek(_HEADER.size + _FRAME * self._written)
-            whole = self._file.write(data) == len(data)
+            whole = self._file.write(data) == data.nbytes
             self.fault = None if whole else f"{self._path}: no space left"
         except OSError as error:
             self.fault = f"{self._path}: {error.strerror}"
