@@ -30,3 +30,8 @@ class Report:
     interference: tuple[str, ...] = ()  # of "impulses", "spurs" and "overload"
     enough_alone: bool = False  # this aerial by itself would have kept the sound clean lately
     isdb: IsdbReport | None = None
+
+    @property
+    def lost_fibs(self) -> bool:
+        """Whether any FIB since the last report could not be read."""
+        return any(fic.bad for fic in self.fics)

@@ -136,7 +136,7 @@ class Core:
                 self.on_air.listen(channel, station.pi if station else None, seconds, *stay)
             else:
                 self.on_air.listen(channel, report.ensemble.eid, fic_seconds(report), *stay)
-                if any(fic.bad for fic in report.fics):
+                if report.lost_fibs:
                     self.on_air.carrier(channel).lose_place()
         self.on_air.step(self.now)
 
@@ -220,8 +220,8 @@ class Core:
                 if not message.identity.text_only:
                     playout.start(message, switch.alert.begin)
             elif message is playout.alert:
-                carrier = self.band.channels.get(message.channel or "")
-                playout.end(switch.ending, carrier.heard if carrier else self.now)
+                channel = self.band.channels.get(message.channel or "")
+                playout.end(switch.ending, channel.heard if channel else self.now)
             else:
                 display.ended(message, switch.ending.reason)
         self._finish()

@@ -68,7 +68,7 @@ class Visit:
         self._answered |= bool(report.isdb and report.isdb.wake is not None)
         if not report.fics:
             return
-        whole = not any(fic.bad for fic in report.fics)
+        whole = not report.lost_fibs
         figs = [n.fig for n in report.notices if isinstance(n.fig, EwsFig)]
         triggers = [fig for fig in figs if fig.phase is Phase.TRIGGER]
         for fig in triggers:  # the ensemble's own set goes first (TS 104 089 clause 6.6.1)
