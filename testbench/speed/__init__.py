@@ -1,1 +1,11 @@
-"""The speed benchmark: what the whole receiver costs, and how soon a warning sounds."""
+"""The speed benchmark: what the whole receiver costs, and how soon a warning sounds.
+
+To measure a change:
+
+- Run the old and the new code side by side, under `perf stat -e task-clock,page-faults`. Runs one
+  after the other differ by more than most changes do.
+- Measure in real time. The receiver wakes to cold caches, so the same work costs far more than
+  under --fast, and each different numpy call on that path counts.
+- Python must find its compiled files. With PYTHONDONTWRITEBYTECODE set, a checkout is compiled at
+  every start, which adds 0.3 s of CPU time; `python -m compileall` cures that.
+"""

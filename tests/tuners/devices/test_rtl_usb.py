@@ -1,4 +1,7 @@
-"""The real librtlsdr, the system's and pyrtlsdrlib's fork, on sticks that do not exist."""
+"""The real librtlsdr, the system's and pyrtlsdrlib's fork, on sticks that do not exist.
+
+To try another build of librtlsdr, put its folder in LD_LIBRARY_PATH.
+"""
 
 import ctypes
 import os
