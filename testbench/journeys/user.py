@@ -25,6 +25,8 @@ def showing_at(heard: Heard, at: float) -> Showing | None:
 
 def _meant(truth: Truth, extents: Extents, showing: Showing, at: float) -> list[Message]:
     """The message whose words were the last to sound; without any, all that it may be."""
+    if showing.source != "ews":
+        return []
     named = extents.named(replace(showing, stop=at))  # not one that was signalled only afterwards
     heard: list[Message] = []
     for m in named:
@@ -49,11 +51,7 @@ class User:
             at, showing = action.at, showing_at(heard, action.at)
             if showing:
                 self.cancels.append((at, showing))
-                messages = _meant(truth, extents, showing, at) if showing.source == "ews" else []
-                for m in messages:
-                    self.perhaps_cancelled.setdefault(m, at)
-                if len(messages) == 1:
-                    self.cancelled.setdefault(messages[0], at)
+                self._end(_meant(truth, extents, showing, at), at, certain=True)
             # With nothing sounding it goes to a text alert, or else to the last alert.
             earlier = [s for s in heard.showings if s.start < at and s.source != "replay"]
             if action.name in _BLOCKS and (last := showing or next(reversed(earlier), None)):
@@ -61,6 +59,15 @@ class User:
                 channel, _, incident = last.identity
                 dismissal = _Dismissal(at, _BLOCKS[action.name], (channel, incident), certain)
                 self._dismissals.append(dismissal)
+                if not showing:  # one that was lost in a fade is ended too
+                    lost = [m for m in _meant(truth, extents, last, last.stop) if at < m.over]
+                    self._end(lost, at, certain)
+
+    def _end(self, messages: list[Message], at: float, certain: bool) -> None:
+        for m in messages:
+            self.perhaps_cancelled.setdefault(m, at)
+        if certain and len(messages) == 1:
+            self.cancelled.setdefault(messages[0], at)
 
     def surely_dismissed(self, m: Message, t: float) -> bool:
         """No Start that could have cleared it has been on air since."""

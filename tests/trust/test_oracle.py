@@ -83,6 +83,8 @@ LOST = Message("9C", 20, sustain=10)
 TEST = Message("9C", 40, stage="Test", incident=2, sustain=14)
 RESUMED = played(LOST, stop=29), played(LOST, 47, 59)
 FADE = away(off_air=(28, 46))
+LONG = Message("9C", 20, stage="L1Repeat", trigger=30)
+TUNNEL_AWAY = away(off_air=(28, 36))
 
 # A relay comes a second early, while a test is still in Sustain.
 BEFORE = Message("9C", 20, stage="Test", sustain=10, end=0)
@@ -205,6 +207,21 @@ CASES = {
         journey(FIRST, ANNOUNCED, user=CANCEL),
         [played(FIRST, stop=28)],
         ["missed"],
+    ),
+    "lost, and not resumed": (
+        journey(LONG, stations=TUNNEL_AWAY),
+        [played(LONG, stop=29)],
+        ["cut"],
+    ),
+    "dismissed while lost": (
+        journey(LONG, stations=TUNNEL_AWAY, user=[(33, "dismiss-incident")]),
+        [played(LONG, stop=29)],
+        [],
+    ),
+    "dismissed while lost, and resumed": (
+        journey(LONG, stations=TUNNEL_AWAY, user=[(33, "dismiss-incident")]),
+        [played(LONG, stop=29), played(LONG, 37)],
+        ["came back"],
     ),
     "resumed on a Sustain": (journey(LOST, TEST, stations=FADE), RESUMED, []),
     "resumed on a Sustain that a relay has named": (
