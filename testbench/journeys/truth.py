@@ -19,7 +19,7 @@ _time = attrgetter("t")
 
 
 class Fig(NamedTuple):
-    """A FIG 0/15 that could be received. Without a message it is the heartbeat."""
+    """A FIG 0/15. Without a message it is the heartbeat."""
 
     t: float
     via: str
@@ -52,9 +52,14 @@ class Truth:
         self.own: dict[str, list[Fig]] = defaultdict(list)
         self.triggers: dict[Message, list[Fig]] = defaultdict(list)
         self.signs: dict[Message, list[float]] = defaultdict(list)  # its own Trigger and Sustain
+        self.first_sent: dict[Message, float] = {}  # its own first Trigger, received or not
         for station in stations:
-            for fig in () if is_fm(station.channel) else _figs(journey, station):
+            for fig, received in () if is_fm(station.channel) else _figs(journey, station):
                 m = fig.message
+                if m and m.channel == fig.via and fig.phase == Phase.TRIGGER:
+                    self.first_sent.setdefault(m, fig.t)
+                if not received:
+                    continue
                 if m is None or m.channel == fig.via:
                     self.own[fig.via].append(fig)
                 if m and fig.phase == Phase.TRIGGER:
@@ -90,8 +95,11 @@ def _without_ews(station: Station) -> tuple[Span, ...]:
     return station.off_air + station.no_ews + station.fib_errors + station.alert_fib_errors
 
 
-def _figs(journey: Journey, station: Station) -> Iterator[Fig]:
-    """Read off the multiplexer's own schedule, since a group may hold up a Trigger."""
+def _figs(journey: Journey, station: Station) -> Iterator[tuple[Fig, bool]]:
+    """Each, and whether it could be received.
+
+    They are read off the multiplexer's own schedule, since a group may hold up a Trigger.
+    """
     ensemble = generator(journey, station).ensemble
     messages = {(alert.eid, alert.at): m for alert, m in alerts(journey, station)}
     spoilt = merged(ensemble.no_ews + ensemble.fib_errors + ensemble.alert_fib_errors)
@@ -102,13 +110,13 @@ def _figs(journey: Journey, station: Station) -> Iterator[Fig]:
             return
         if not instances:
             continue
-        if t < 0 or during(station.off_air, t) or during(spoilt, frame * FRAME_MS / 1000):
-            begun.clear()
-            continue
+        lost = t < 0 or during(station.off_air, t) or during(spoilt, frame * FRAME_MS / 1000)
         for one in instances:
             first, part = (t, 0) if one.part == 0 else begun.pop(one.phase, (t, -1))
             if part == one.part:
                 begun[one.phase] = first, part + 1
             m = messages[one.alert.eid, one.alert.at] if one.alert else None
             whole = part == one.part == one.parts - 1
-            yield Fig(t, station.channel, m, one.phase, first if whole else None)
+            yield Fig(t, station.channel, m, one.phase, first if whole else None), not lost
+        if lost:
+            begun.clear()

@@ -30,9 +30,9 @@ def _meant(truth: Truth, extents: Extents, showing: Showing, at: float) -> list[
     named = extents.named(replace(showing, stop=at))  # not one that was signalled only afterwards
     heard: list[Message] = []
     for m in named:
-        # A last group may run into the next message (annex B). On air, that has not begun yet.
-        spill = max((t for p in heard for t in truth.signs[p][-1:]), default=0.0)
-        heard += [m] * any(one.sent.stop > spill + EDGE for one in words_of(m, showing))
+        # A last group may run into the next message's words (annex B), and that has not begun yet.
+        begun = truth.first_sent.get(m, m.start) if heard else m.start
+        heard += [m] * any(one.sent.stop > begun + EDGE for one in words_of(m, showing))
     if heard and showing.sounds[-1].stop > showing.stop - 1:
         return heard[-1:]
     return [m for m in named if not heard or m.start >= heard[-1].start]

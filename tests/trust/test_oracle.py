@@ -74,6 +74,11 @@ ANNOUNCED = replace(TWIN, pre_trigger=3)
 NEARBY = replace(TWIN, area=START.area)
 SPILLING = replace(FIRST, start=24, trigger=5, area=FOUR_FIGS)  # its last FIG is at 29.28 s
 FOLLOWING = replace(NEARBY, start=29)
+BEHIND_RELAYS = (
+    replace(SPILLING, area=()),
+    FOLLOWING,
+    Message("11A", 22, stage="Test", area=FOUR_FIGS, trigger=20, relays=(("9C", 22),)),
+)
 BLINK = away(fib_errors=(29.9, 30.4))
 RIVAL = Message("5A", 28, stage="L2Start", trigger=10)
 CANCEL = [(28, "cancel")]
@@ -192,6 +197,11 @@ CASES = {
         journey(SPILLING, FOLLOWING, user=[(29.9, "cancel")]),
         [played(SPILLING, stop=29.9)],
         ["missed"],
+    ),
+    "the same, where relays fill that group": (
+        journey(*BEHIND_RELAYS, stations=(HOME, AWAY, THIRD), user=[(29.9, "cancel")]),
+        [played(BEHIND_RELAYS[0], stop=29.9), played(FOLLOWING, 30)],
+        [],
     ),
     "a cancel in the twin's words, after that group": (
         journey(SPILLING, FOLLOWING, user=[(31, "cancel")]),
