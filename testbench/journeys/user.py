@@ -60,7 +60,8 @@ class User:
                 dismissal = _Dismissal(at, _BLOCKS[action.name], (channel, incident), certain)
                 self._dismissals.append(dismissal)
                 if not showing:  # one that was lost in a fade is ended too
-                    lost = [m for m in _meant(truth, extents, last, last.stop) if at < m.over]
+                    heard_last = _meant(truth, extents, last, last.stop)
+                    lost = [m for m in heard_last if at < m.over and words_of(m, last)]
                     self._end(lost, at, certain)
 
     def _end(self, messages: list[Message], at: float, certain: bool) -> None:

@@ -89,6 +89,9 @@ TEST = Message("9C", 40, stage="Test", incident=2, sustain=14)
 RESUMED = played(LOST, stop=29), played(LOST, 47, 59)
 FADE = away(off_air=(28, 46))
 LONG = Message("9C", 20, stage="L1Repeat", trigger=30)
+FIRST_START = Message("9C", 20, trigger=5, sustain=5, end=0)
+SECOND_START = Message("9C", 30, trigger=10)
+HIDDEN = away(sound_errors=(26.4, 33))
 TUNNEL_AWAY = away(off_air=(28, 36))
 
 # A relay comes a second early, while a test is still in Sustain.
@@ -232,6 +235,11 @@ CASES = {
         journey(LONG, stations=TUNNEL_AWAY, user=[(33, "dismiss-incident")]),
         [played(LONG, stop=29), played(LONG, 37)],
         ["came back"],
+    ),
+    "dismissed while lost, as a twin that was never heard begins": (
+        journey(FIRST_START, SECOND_START, stations=HIDDEN, user=[(32, "dismiss-incident")]),
+        [replace(played(FIRST_START, stop=27), stop=31.5), played(SECOND_START, 34)],
+        [],
     ),
     "resumed on a Sustain": (journey(LOST, TEST, stations=FADE), RESUMED, []),
     "resumed on a Sustain that a relay has named": (
