@@ -99,18 +99,21 @@ class Planner:
         sound = next((key for key in sounds if key and not self._band.channels[key[0]].fm), None)
         if self._second_aerial.is_wanted(sound, working.values(), now) and sound:
             posts.append(Order(sound[0], Role.ALERT))
+        carriers = (c for message in demand.awaited for c in places(message, self._band)[:1])
+        awaited = [channel.name for channel in carriers if channel.heard >= channel.probed]
         if home and home not in channels:
             # Nobody hears the programme behind an alert, so its tuner does more good on watch.
             others = any(channel.name not in (home, *channels) for channel in self._watch.ews)
-            if len(posts) >= len(working) or demand.inaudible or (demand.goes_on and others):
+            # The next one's Trigger may be over before this one's last words are.
+            followed = demand.playing and home not in awaited and set(awaited) - set(channels)
+            unheard = demand.inaudible or (demand.goes_on and others) or followed
+            if len(posts) >= len(working) or unheard:
                 programme.rest(now)
             elif not (alone and programme.is_better_sought(now)):
                 posts.append(Order(home, Role.PROGRAMME))
         if alone:
             return posts
-        awaited = (c for message in demand.awaited for c in places(message, self._band)[:1])
-        spare += [channel.name for channel in awaited if channel.heard >= channel.probed]
-        spare += demand.announced + programme.promising
+        spare += awaited + demand.announced + programme.promising
         if not posts and self.swept and (monitored := self._choose_monitored(now)):
             spare.append(monitored.name)
         covered = {post.channel for post in posts}
