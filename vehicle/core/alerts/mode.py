@@ -140,7 +140,7 @@ class AlertMode:
             if any(other.state is State.FINISHED for other in self._copies(alert)):
                 _apply(alert, Event.FINISH, now)
         # 7.4.2: a Start resets the dismissals, unless it is the very message that was dismissed.
-        self._dismissals.hear(trigger.identity, alert.state is not State.FINISHED, listener.utc)
+        self._dismissals.hear(trigger.identity, not self._may_be_finished(alert), listener.utc)
         if trigger.first or trigger.to_come >= alert.to_come:
             alert.code = listener.code
         alert.to_come = trigger.to_come
@@ -299,6 +299,17 @@ class AlertMode:
 
     def _copies(self, alert: Alert) -> list[Alert]:
         return [a for m, a in self.alerts.items() if m.original is alert.message.original]
+
+    def _may_be_finished(self, alert: Alert) -> bool:
+        """Until its carrier confirms it, a relay may be of a like message that is still on air."""
+        message = alert.message
+        return alert.state is State.FINISHED or (
+            message.own is None
+            and any(
+                other.state is State.FINISHED and m.identity == message.identity and not m.ending
+                for m, other in self.alerts.items()
+            )
+        )
 
     def _is_flood(self, trigger: Signal) -> bool:
         texts = sum(message.opening.lasts is not None for message in self.alerts)

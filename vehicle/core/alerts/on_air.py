@@ -181,12 +181,24 @@ class OnAir:
             began = trigger.t if changed is None else changed
             same = changed is None and not self._has_moved_on(carrier, trigger)
             _advance(message, Evidence.TRIGGER if same else Evidence.ANOTHER, began)
+            if same:
+                self._take_over_relays(message, trigger)
         if not carrier.sending:
             message = self._find(trigger, lambda m: m.status is Status.RELAYED)
             message = message or self._add(trigger, self._copied(trigger))
             self._begin(carrier, message, replace(trigger, t=began), Evidence.TRIGGER)
         self._note(carrier, trigger)
         return carrier.message
+
+    def _take_over_relays(self, message: Message, trigger: Signal) -> None:
+        """A relay that paused and began again names no new message, if its carrier sends none."""
+        for relayed in self._unconfirmed(trigger):
+            alike = (
+                relayed.identity == message.identity and relayed.area.codes <= message.area.codes
+            )
+            if alike and trigger.t >= relayed.opening.t + EARLY:
+                message.relays |= relayed.relays
+                _advance(relayed, Evidence.NOTHING, trigger.t)
 
     def _hear_sustain(self, carrier: Carrier, sustain: Signal) -> None:
         named = self._relayed_unheard(carrier, sustain)

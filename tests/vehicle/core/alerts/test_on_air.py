@@ -434,3 +434,41 @@ def test_the_tail_of_an_earlier_set_is_no_part_of_the_next():
     area.take(HOME, 0.0, here | there, True, 0)
     figs = [(1.0, here, False, 0), (2.0, here, True, 1), (2.1, there, False, 0)]
     assert [area.take(AWAY, *fig) for fig in figs] == [None] * 3
+
+
+def paused_relay(radio, **again):
+    """HOME stops relaying AWAY's Trigger, which goes on, and then relays one again."""
+    radio.trigger(on=AWAY, area=HERE).trigger(of=AWAY, area=HERE).wait(2).trigger(
+        on=AWAY, area=HERE
+    )
+    return radio.send(Phase.HEARTBEAT).trigger(of=AWAY, **{"area": HERE, **again})
+
+
+@pytest.mark.parametrize(
+    ("again", "later", "messages"),
+    [({}, 1.3, 2), ({}, 1.6, 1), ({"incident": 2}, 1.6, 2), ({"area": THERE}, 1.6, 2)],
+)
+def test_a_relay_that_paused_is_of_the_message_that_its_carrier_goes_on_with(
+    radio, again, later, messages
+):
+    paused_relay(radio, **again).wait(later).trigger(on=AWAY, area=HERE)
+    going_on = [message for message in radio.on_air.messages if not message.ending]
+    assert len(going_on) == messages and going_on[0].relays[HOME] == (messages == 1)
+
+
+@pytest.mark.parametrize(
+    ("again", "ended", "kept"),
+    [({}, False, True), ({}, True, False), ({"stage": Stage.L2Start}, False, False)],
+)
+def test_a_relay_that_may_be_of_the_dismissed_start_resets_nothing(radio, again, ended, kept):
+    paused_relay(radio, **again).dismiss(whole_incident=True)
+    if ended:
+        radio.send(Phase.END, on=AWAY)
+    radio.trigger(of=AWAY, area=HERE, **again)
+    assert bool(radio.dismissals.entries) == kept
+
+
+def test_a_relayed_start_resets_a_dismissal_while_its_like_is_only_waiting(radio):
+    radio.repeat(1).trigger(on=AWAY).send(Phase.HEARTBEAT, on=THIRD)
+    radio.dismissals.add(radio.on_air.carrier(AWAY).message.identity, True, None)
+    assert not radio.trigger(on=THIRD, of=AWAY, area=THERE).dismissals.entries
