@@ -1,5 +1,8 @@
 """What the FIC says of warnings, put into the terms of the rules."""
 
+import math
+from dataclasses import dataclass, field
+
 from tuners.dab.fic.ews import EwsFig, Phase, Stage
 from tuners.dab.fic.figs import Announcement, OtherEnsembleAnnouncement
 from tuners.dab.link import FRAME_SECONDS
@@ -10,7 +13,8 @@ _ALARM_CLUSTER, _TEST_CLUSTER = 0xFF, 0xFE
 _ALARM_FLAG = 0x0001  # TS 101 756 table 14
 _CLAIM = 5.0
 _PRE_TRIGGER_LEAD = 5.0  # TS 104 089 clause 6.6.1
-_GRACE = 1.1  # FIG 0/15 comes at least once a second
+_JITTER = 0.1  # FIG 0/15 comes at least once a second, in the next frame
+_PARTS = 100  # of a second
 
 
 def ews_signal(fig: EwsFig, eid: int, frame: float, channel: Channel) -> Signal:
@@ -45,6 +49,26 @@ def alarm_relay(fig: OtherEnsembleAnnouncement, t: float, channel: str) -> Signa
     return Signal(t, Phase.TRIGGER, channel, Identity(Source.DAB_ALARM, fig.target), own=False)
 
 
+@dataclass
+class _Run:
+    """One alarm, and which parts of the second have been listened to since it was first heard."""
+
+    subchannel: int
+    first: float
+    last: float
+    parts: set[int] = field(default_factory=set)
+
+    def hear(self, t: float, stay_began: float) -> None:
+        self.last, since = t, max(self.first, stay_began, t - 1 - _JITTER) + _JITTER
+        parts = range(math.ceil(since * _PARTS - 1e-6), math.ceil(t * _PARTS - 1e-6))
+        self.parts.update(part % _PARTS for part in parts)
+
+    @property
+    def is_alone(self) -> bool:
+        """Whether a FIG 0/15 for it would have been heard by now, in one stay or in several."""
+        return len(self.parts) == _PARTS
+
+
 class Alarms:
     """Alarm announcements (EN 300 401 clause 8.1.6).
 
@@ -56,7 +80,7 @@ class Alarms:
         """An alarm that is still waiting is noted in `hints`, so that a tuner stays for it."""
         self._hints = hints
         self._claimed: dict[tuple[str, int], float] = {}  # when FIG 0/15 last named a sub-channel
-        self._runs: dict[str, tuple[int, float, float]] = {}  # sub-channel, first and last heard
+        self._runs: dict[str, _Run] = {}
 
     def claim(self, signal: Signal) -> None:
         if signal.subchannel is not None:
@@ -69,17 +93,16 @@ class Alarms:
             return Signal(t, Phase.TRIGGER, name, test, own=False)
         if fig.cluster != _ALARM_CLUSTER:
             return None
-        subchannel, first, last = self._runs.pop(name, (fig.subchannel, t, t))
-        if subchannel != fig.subchannel or t - last > _CLAIM:
-            first = last = t
-        if last - first < _GRACE:  # only an unbroken stay can tell that FIG 0/15 is silent
-            first = max(first, min(t, channel.locked_since or t))
+        run = self._runs.pop(name, None)
+        if run is None or run.subchannel != fig.subchannel or t - run.last > _CLAIM:
+            run = _Run(fig.subchannel, t, t)
         key, phase = (name, fig.subchannel), Phase.END
         if on:
-            self._runs[name] = (fig.subchannel, first, t)
+            self._runs[name] = run
+            run.hear(t, channel.locked_since or t)
             if t - self._claimed.get(key, NEVER) < _CLAIM:
                 self._claimed[key] = t  # for as long as this alarm lasts
-            elif (channel.ews or channel.surveyed == NEVER) and t - first < _GRACE:
+            elif (channel.ews or channel.surveyed == NEVER) and not run.is_alone:
                 self._hints[name] = t
                 return None
             else:

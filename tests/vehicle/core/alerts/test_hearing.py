@@ -16,10 +16,12 @@ from vehicle.settings import Settings
 
 
 def signals(frames, **settings):
-    """What comes of one list of FIBs every 96 ms."""
+    """What comes of one list of FIBs every 96 ms. For None the tuner is elsewhere."""
     band, decoder, found = Band(), FicDecoder(), []
     hearing = Hearing(Settings(**settings), band, Outbox())
     for index, fibs in enumerate(frames):
+        if fibs is None:
+            continue
         now = index * 0.096
         notices = tuple(decoder.push(now, fibs))
         report = Report("5A", None, Presence.SIGNAL, decoder.ensemble, True, 1.0, notices=notices)
@@ -66,6 +68,25 @@ def test_fig_0_15_alone_decides_even_if_it_comes_second_and_stops_first():
     frames = [announcement(flags=0, also=heartbeat)] * 30 + [announcement()] * 8
     frames += [announcement(also=regional)] * 50 + [announcement(also=heartbeat)] * 100
     assert triggers(signals(frames)) == {(Source.EWS, Stage.L1Start)}
+
+
+@pytest.mark.parametrize(
+    ("stays", "plays"),
+    [
+        ([12], False),
+        ([13], True),
+        ([9, 7, 8], True),  # the second stay has the part of the second that the first lacks
+        ([8, 3, 7, 3, 8, 2, 8], False),  # each has the same part
+        ([9, 60, 8], False),  # after so long it may be another alarm
+    ],
+)
+def test_an_alarm_waits_until_every_part_of_the_second_has_been_heard(stays, plays):
+    """`stays` are frames, in turn listened to and not."""
+    frames = [
+        None if n % 2 else announcement() for n, stay in enumerate(stays) for _ in range(stay)
+    ]
+    ews = [announcement(flags=0, also=bytes.fromhex("018f")), None]
+    assert bool(triggers(signals(ews + frames))) == plays
 
 
 def test_the_off_air_fibs_raise_nothing(recordings):
