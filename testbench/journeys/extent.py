@@ -63,6 +63,13 @@ class Extents:
             and showing.start < max(self[m].told, m.over) + _LATE_START
         ]
 
+    def own_words(self, m: Message, showing: Showing) -> list[Sound]:
+        """None, if they went out as the message before, which stopped once it could be told."""
+        words, before = words_of(m, showing), [p for p in self.named(showing) if p.start < m.start]
+        told = [self[p].told for p in before if words_of(p, showing)]
+        known = max([*(t for t in told if t < m.over), *self._truth.signs[m][:1]], default=m.over)
+        return [] if told and all(one.sent.stop < known + EDGE for one in words) else words
+
     def _follow(self, m: Message) -> tuple[float, list[Fig]]:
         signs: list[Fig] = []
         located = sustained = False  # whether its sub-channel, and a Sustain, are known

@@ -61,7 +61,7 @@ class User:
                 self._dismissals.append(dismissal)
                 if not showing:  # one that was lost in a fade is ended too
                     heard_last = _meant(truth, extents, last, last.stop)
-                    lost = [m for m in heard_last if at < m.over and words_of(m, last)]
+                    lost = [m for m in heard_last if at < m.over and extents.own_words(m, last)]
                     self._end(lost, at, certain)
 
     def _end(self, messages: list[Message], at: float, certain: bool) -> None:

@@ -79,6 +79,7 @@ BEHIND_RELAYS = (
     FOLLOWING,
     Message("11A", 22, stage="Test", area=FOUR_FIGS, trigger=20, relays=(("9C", 22),)),
 )
+CRITICALS = replace(FIRST, stage="L1Critical"), replace(NEARBY, stage="L1Critical")
 BLINK = away(fib_errors=(29.9, 30.4))
 RIVAL = Message("5A", 28, stage="L2Start", trigger=10)
 CANCEL = [(28, "cancel")]
@@ -239,6 +240,11 @@ CASES = {
     "dismissed while lost, as a twin that was never heard begins": (
         journey(FIRST_START, SECOND_START, stations=HIDDEN, user=[(32, "dismiss-incident")]),
         [replace(played(FIRST_START, stop=27), stop=31.5), played(SECOND_START, 34)],
+        [],
+    ),
+    "dismissed between an alert and the twin that it ran into": (
+        journey(*CRITICALS, stations=BLINK, user=[(31.2, "dismiss-repeats")]),
+        [played(CRITICALS[0], stop=31.1), played(CRITICALS[1], 31.4)],
         [],
     ),
     "resumed on a Sustain": (journey(LOST, TEST, stations=FADE), RESUMED, []),
