@@ -97,7 +97,8 @@ class Planner:
                     break
         posts = [Order(channel, Role.ALERT) for channel in dict.fromkeys(channels)]
         sound = next((key for key in sounds if key and not self._band.channels[key[0]].fm), None)
-        if self._second_aerial.is_wanted(sound, working.values(), now) and sound:
+        over = demand.playing is not None and not demand.goes_on
+        if self._second_aerial.is_wanted(sound, working.values(), now, over) and sound:
             posts.append(Order(sound[0], Role.ALERT))
         carriers = (c for message in demand.awaited for c in places(message, self._band)[:1])
         awaited = [channel.name for channel in carriers if channel.heard >= channel.probed]

@@ -17,15 +17,20 @@ class SecondAerial:
         self._joined: float | None = None
         self._gave_up = NEVER
 
-    def is_wanted(self, key: Key | None, reports: Iterable[Report], now: float) -> bool:
-        """`key` is the sound of the alert that is playing, or else is to play next."""
+    def is_wanted(
+        self, key: Key | None, reports: Iterable[Report], now: float, over: bool = False
+    ) -> bool:
+        """`key` is the sound of the alert that is playing, or else is to play next.
+
+        Once that is `over`, a tuner that sets out would come after its last word.
+        """
         if key != self._key:
             self._key, self._joined, self._gave_up = key, None, NEVER
         share = self._audibility.share(key)
         if key is None or share is None:
             return self._joined is not None
         if self._joined is None:
-            if share < CLEAN and now - self._gave_up > _PAUSE:
+            if share < CLEAN and now - self._gave_up > _PAUSE and not over:
                 self._joined = now
         elif share >= CLEAN and any(r.enough_alone for r in reports if r.channel == key[0]):
             self._joined = None
