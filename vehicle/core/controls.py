@@ -121,6 +121,7 @@ class Controls:
         self._domestic_only("has nothing to set up")
         core = self._core
         self._forget_alerts()
+        core.on_air.forget_all()
         core.dismissals.entries.clear()
         core.presets.clear()
         core.display.history.clear()
@@ -150,9 +151,11 @@ class Controls:
             self._forget_alerts()
 
     def _forget_alerts(self) -> None:
-        """Reception stops: what is heard when it begins again is judged afresh."""
+        """Reception stops: what is heard when it begins again is judged afresh.
+
+        What was known to be on air stays, as in a tunnel: a Pre-trigger may yet come due.
+        """
         self._core.mode.forget_all(self._core.now)
-        self._core.on_air.forget_all()
         self._end(None)
 
     def perform(self, action: "Action") -> None:
