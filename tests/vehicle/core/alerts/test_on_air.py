@@ -451,9 +451,11 @@ def paused_relay(radio, **again):
 def test_a_relay_that_paused_is_of_the_message_that_its_carrier_goes_on_with(
     radio, again, later, messages
 ):
+    radio.trigger(on=THIRD, of=AWAY, area=HERE).send(Phase.HEARTBEAT, on=THIRD)
     paused_relay(radio, **again).wait(later).trigger(on=AWAY, area=HERE)
     going_on = [message for message in radio.on_air.messages if not message.ending]
     assert len(going_on) == messages and going_on[0].relays[HOME] == (messages == 1)
+    assert going_on[0].relays[THIRD] is False
 
 
 @pytest.mark.parametrize(
