@@ -1,7 +1,8 @@
 """All the tuners as one. Those that are on the same DAB channel decode it together."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from tuners.common.content import Content
 from tuners.report import Report

@@ -1,6 +1,6 @@
 """What a tuner tells the planner at each tick."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 from tuners.common.ensemble import Ensemble
 from tuners.common.presence import Presence
@@ -12,8 +12,7 @@ from tuners.isdb.facts import IsdbReport
 __all__ = ["FicHeard", "Report"]
 
 
-@dataclass(frozen=True, slots=True)
-class Report:
+class Report(Struct, frozen=True):
     channel: str | None = None
     fault: str | None = None
     presence: Presence = Presence.UNKNOWN

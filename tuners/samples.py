@@ -1,8 +1,9 @@
 """A stretch of raw samples, kept in the blocks they came in."""
 
-from typing import Any, NamedTuple, cast
+from typing import Any, cast
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from tuners.frontend import RawIq
@@ -11,7 +12,7 @@ from tuners.native import kernels
 Complex = NDArray[np.complex64]
 
 
-class Samples(NamedTuple):
+class Samples(Struct, frozen=True):
     """Positions count samples since tuning. Nothing here changes, so a CIF can keep it."""
 
     start: int = 0

@@ -5,9 +5,10 @@ and a superframe of sound once its interleaving has passed.
 """
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
+from msgspec.structs import replace
 
 from positioning import Fix, LocationCode
 from tuners.channels import is_fm

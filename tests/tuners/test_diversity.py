@@ -7,6 +7,7 @@ from itertools import cycle
 
 import numpy as np
 import pytest
+from msgspec import structs
 
 from testbench.reception.programme import SUBCHANNEL, eti_frames
 from testbench.rf.channel import Channel, second_aerial
@@ -137,7 +138,7 @@ def test_a_tuner_that_has_just_joined_has_proved_nothing(air):
 def test_the_aerials_stay_in_step_however_their_clocks_drift(air, drift):
     class Drifting(IqLink):
         def poll(self, now):
-            return [replace(event, t=event.t * (1 + drift)) for event in super().poll(now)]
+            return [structs.replace(e, t=e.t * (1 + drift)) for e in super().poll(now)]
 
     host = on_iq(air(second_aerial(STRONG)), link=Drifting)  # the later of the two
     assert listen(host, on_iq(air(STRONG)), stays=((0, 9), (0.5, 9)), ticks=[0.002]).clean_from(0.5)

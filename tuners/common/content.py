@@ -1,25 +1,25 @@
 """What a service brings: sound, text and slides."""
 
-from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 
-@dataclass(frozen=True, slots=True)
-class DynamicLabel:
+class DynamicLabel(Struct, frozen=True):
     text: str  # empty when the broadcaster clears the display
 
 
-@dataclass(frozen=True, slots=True)
-class Slide:
-    data: bytes = field(repr=False)
+class Slide(Struct, frozen=True):
+    data: bytes
     kind: Literal["png", "jpg"]
 
+    def __repr__(self) -> str:
+        return f"Slide({len(self.data)} bytes of {self.kind})"
 
-@dataclass(frozen=True, slots=True)
-class Sound:
+
+class Sound(Struct, frozen=True):
     t: float  # when it was sent, on the same timeline as the FIC
     samples: NDArray[np.float32]  # 48 kHz stereo
     clean: bool  # False for the silence that stands for broken frames

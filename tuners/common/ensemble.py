@@ -1,6 +1,7 @@
 """What is known of an ensemble at one moment."""
 
-from dataclasses import dataclass, replace
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.common.subchannel import Subchannel
 
@@ -8,8 +9,7 @@ SLIDESHOW = 0x002  # TS 101 756 table 16
 MAX_PAIRS = 512  # in each of an ensemble's two lists about other ensembles
 
 
-@dataclass(frozen=True, slots=True)
-class Component:
+class Component(Struct, frozen=True):
     """A secondary audio component that FIG 0/8 has identified."""
 
     scids: int  # its number within the service, which outlasts a change of sub-channel
@@ -18,8 +18,7 @@ class Component:
     extended_label: str | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Service:
+class Service(Struct, frozen=True):
     sid: int
     label: str | None = None  # from FIG 1
     subchannel: int | None = None  # of its main audio component; None if data or scrambled
@@ -72,16 +71,14 @@ class Service:
         )
 
 
-@dataclass(frozen=True, slots=True)
-class Carriage:
+class Carriage(Struct, frozen=True):
     """How a sub-channel's sound is to be decoded."""
 
     subchannel: Subchannel
     dab_plus: bool | None  # None until FIG 0/2 has told
 
 
-@dataclass(frozen=True, slots=True)
-class Ensemble:
+class Ensemble(Struct, frozen=True):
     eid: int
     label: str | None = None
     services: tuple[Service, ...] = ()

@@ -1,11 +1,11 @@
 """What FIG 0/1 says of a sub-channel (EN 300 401 clause 6.2.1)."""
 
-from dataclasses import dataclass
 from typing import Literal
 
+from msgspec import Struct
 
-@dataclass(frozen=True, slots=True)
-class Protection:
+
+class Protection(Struct, frozen=True):
     profile: Literal["UEP", "A", "B"]  # A and B are the two sets of EEP
     level: int
 
@@ -13,8 +13,7 @@ class Protection:
         return f"UEP {self.level}" if self.profile == "UEP" else f"EEP {self.level}-{self.profile}"
 
 
-@dataclass(frozen=True, slots=True)
-class Subchannel:
+class Subchannel(Struct, frozen=True):
     id: int
     start: int  # capacity units
     size: int  # capacity units

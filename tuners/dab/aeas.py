@@ -4,6 +4,8 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
+from msgspec import Struct
+
 SEVERITIES = ("unknown", "moderate", "severe", "extreme")  # table 3
 MESSAGE_FLAGS = 0x42  # D2 = 1, TCId 0, extension 2; D1 is reserved
 SEGMENT_BYTES = 26
@@ -15,8 +17,7 @@ _GEOCODE = re.compile(rb"[0-9]{10}")
 _LINK = re.compile(r'"([A-Za-z][A-Za-z0-9+.-]*:[^"\s]+)"')
 
 
-@dataclass(frozen=True, slots=True)
-class AeasMessage:
+class AeasMessage(Struct, frozen=True):
     aeas_id: int  # 3 bits of originator level, then a counter
     event_code: str
     severity: str

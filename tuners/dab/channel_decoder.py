@@ -3,7 +3,8 @@
 import math
 from collections import deque
 from collections.abc import Mapping
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from tuners.common.content import Content, Sound
 from tuners.dab.combining import Aerial, Combiner
@@ -18,7 +19,7 @@ _PROVEN_SECONDS = 3.0  # of clean sound, before one aerial is trusted to do alon
 _SOUND_LAG = 1.0  # more than interleaving and a superframe take
 
 
-class FicHeard(NamedTuple):
+class FicHeard(Struct, frozen=True):
     """The FIC of one transmission frame, and how much of it could be read."""
 
     t: float  # signal time at which the frame begins

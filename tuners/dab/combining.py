@@ -7,8 +7,10 @@ aligned to it by the CIF count. Each keeps its alignment, so nothing jumps when 
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import NamedTuple
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.common.subchannel import Subchannel
 from tuners.crc import crc_ok
@@ -40,8 +42,7 @@ class _Slot(NamedTuple):
     copies: dict[Aerial, Fic | Cif]
 
 
-@dataclass(frozen=True, slots=True)
-class _Copies:
+class _Copies(Struct, frozen=True):
     """The content of a CIF that several aerials gave."""
 
     of: dict[Aerial, Cif]

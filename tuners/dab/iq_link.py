@@ -1,5 +1,7 @@
 """A link that demodulates the samples of a front end."""
 
+from msgspec.structs import replace
+
 from tuners.channels import frequency_hz
 from tuners.common.presence import Presence
 from tuners.dab.link import Break, Cif, Fic, SubchannelDecoder
@@ -100,7 +102,7 @@ class IqLink:
         t, sighting = self._last_heard.get(channel, (0.0, None))
         if sighting and now - t < _REMEMBERED_SECONDS:
             window = round((t - self._origin) * SAMPLE_RATE)
-            self._demodulator.expect(sighting._replace(window=window))
+            self._demodulator.expect(replace(sighting, window=window))
 
     def _set_clock(self, count: int, now: float, steady: bool) -> None:
         self._count += count

@@ -4,8 +4,9 @@ A link is one tuner's view of the air. Whether the signal is ETI or IQ, from a f
 hardware, it yields the same three things in order of arrival: FICs, CIFs and breaks.
 """
 
-from dataclasses import dataclass, field
 from typing import Any, Protocol
+
+from msgspec import Struct
 
 from tuners.common.presence import Presence
 from tuners.common.subchannel import Subchannel
@@ -19,26 +20,23 @@ FIC_READY_SECONDS = 0.009  # from a frame's start until its FIC is out, at the l
 EMPTY_SECONDS = 0.037  # of noise, until a channel is called empty
 
 
-@dataclass(frozen=True, slots=True)
-class Fic:
+class Fic(Struct, frozen=True):
     """The FIBs of a transmission frame, their CRCs not yet checked. They come before its CIFs."""
 
     t: float  # signal time at which the frame, and so its first CIF, begins
     fibs: tuple[bytes, ...]
     snr_db: float | None = None
-    soft: Any = field(default=None, compare=False)  # the soft bits, if it was demodulated
+    soft: Any = None  # the soft bits, if it was demodulated
 
 
-@dataclass(frozen=True, slots=True)
-class Cif:
+class Cif(Struct, frozen=True):
     """24 ms of the MSC. It costs nothing until decoded, and may be kept and decoded later."""
 
     t: float  # signal time at which it begins
     content: Any  # for the link's own SubchannelDecoder alone
 
 
-@dataclass(frozen=True, slots=True)
-class Break:
+class Break(Struct, frozen=True):
     """Synchronisation was lost: the next CIF does not follow on from the last."""
 
 

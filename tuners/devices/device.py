@@ -1,8 +1,9 @@
 """What a radio offers, whether it is on USB, behind rtl_tcp or behind SoapySDR."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Protocol
+
+from msgspec import Struct
 
 from tuners.frontend import RawIq
 
@@ -16,8 +17,7 @@ BLOG_V4_CAVEAT = "if this is a Blog V4, it needs librtlsdr 2.0.1 or later: Debia
 Deliver = Callable[[RawIq | None], None]  # None stands where samples were lost
 
 
-@dataclass(frozen=True, slots=True)
-class Setting:
+class Setting(Struct, frozen=True):
     frequency_hz: int
     gain_db: float
     ppm: int

@@ -1,9 +1,10 @@
 """From `--tuner` specifications to front ends."""
 
 from collections.abc import Callable, MutableMapping, Sequence
-from dataclasses import dataclass
 from functools import partial
 from urllib.parse import urlsplit
+
+from msgspec import Struct
 
 from tuners.devices.device import Device
 from tuners.devices.live_frontend import LiveFrontend
@@ -14,8 +15,7 @@ from tuners.errors import InputError
 __all__ = ["SoapyArgs", "Stick", "attached", "open_frontends", "parse_spec"]
 
 
-@dataclass(frozen=True, slots=True)
-class SoapyArgs:
+class SoapyArgs(Struct, frozen=True):
     text: str
 
 

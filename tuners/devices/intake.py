@@ -1,10 +1,10 @@
 """One stay on a frequency: which of a device's samples are let through, and at what gain."""
 
 import math
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
+from msgspec.structs import replace
 
 from tuners.devices.device import Setting
 from tuners.devices.gain import GainControl

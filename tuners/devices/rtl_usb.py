@@ -5,10 +5,10 @@ import threading
 import time
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from tuners.devices import c_messages
 from tuners.devices.device import BLOCK_BYTES, TRIAL_HZ, Deliver, Setting
@@ -31,8 +31,7 @@ _REASONS = {  # by libusb's error code
 _second_tries = threading.Lock()
 
 
-@dataclass(frozen=True, slots=True)
-class Stick:
+class Stick(Struct, frozen=True):
     index: int
     serial: str
     product: str

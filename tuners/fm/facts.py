@@ -1,16 +1,15 @@
 """What an FM tuner has heard."""
 
-from dataclasses import dataclass
 from datetime import datetime
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from tuners.common.alarm import AlarmPhase
 
 
-@dataclass(frozen=True, slots=True)
-class OtherNetwork:
+class OtherNetwork(Struct, frozen=True):
     """A station that this one tells of, by EON. Frequencies mapped to ours come first."""
 
     pi: int
@@ -19,8 +18,7 @@ class OtherNetwork:
     frequencies_hz: tuple[int, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class Station:
+class Station(Struct, frozen=True):
     pi: int
     ps: str | None = None  # the latest, which may be a page of scrolled text
     pty: int | None = None  # once several groups agree
@@ -29,8 +27,7 @@ class Station:
     others: tuple[OtherNetwork, ...] = ()
 
 
-@dataclass(frozen=True, slots=True)
-class RdsAlarm:
+class RdsAlarm(Struct, frozen=True):
     """PTY 31, or with `test` PTY 30. `pi` is the station with the alarm.
 
     With `other`, that is not the tuned station but one that it tells of.
@@ -42,28 +39,24 @@ class RdsAlarm:
     other: OtherNetwork | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class AlarmMention:
+class AlarmMention(Struct, frozen=True):
     """One EON group gives PTY 31 for another network: too little for an alarm, enough to look."""
 
     other: OtherNetwork
 
 
-@dataclass(frozen=True, slots=True)
-class ClockTime:
+class ClockTime(Struct, frozen=True):
     time: datetime  # with the station's local offset
 
 
-@dataclass(frozen=True, slots=True)
-class RawEws:
+class RawEws(Struct, frozen=True):
     """Nationally coded: the 37 bits of group "9A", or the 12 of "1A" variant 7."""
 
     group: str
     bits: int
 
 
-@dataclass(frozen=True, slots=True)
-class EmergencyText:
+class EmergencyText(Struct, frozen=True):
     """BT.1774 emergency RadioText. It gives no coding for the header, so that is raw."""
 
     text: str
@@ -77,8 +70,7 @@ class EmergencyText:
     checksum: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class FskSignal:
+class FskSignal(Struct, frozen=True):
     """A start or end signal. It is sent once, so there is no CONTINUING."""
 
     phase: AlarmPhase
@@ -87,8 +79,7 @@ class FskSignal:
     category: int | None = None  # 1 or 2, for a start with Japan's code
 
 
-@dataclass(frozen=True, slots=True)
-class FskCodes:
+class FskCodes(Struct, frozen=True):
     """All that a Japanese signal has said so far. It comes with each code, and once after."""
 
     signal: FskSignal
@@ -99,14 +90,12 @@ class FskCodes:
 FmNotice = RdsAlarm | AlarmMention | ClockTime | RawEws | EmergencyText | FskSignal
 
 
-@dataclass(frozen=True, slots=True)
-class Carrier:
+class Carrier(Struct, frozen=True):
     frequency_hz: int
     snr_db: float
 
 
-@dataclass(frozen=True, slots=True)
-class FmReport:
+class FmReport(Struct, frozen=True):
     heard_s: float = 0.0  # of samples since tuning
     snr_db: float | None = None  # carrier to noise in 256 kHz
     present: bool = False  # strong enough to be heard

@@ -5,9 +5,8 @@ code. Every likely fixed code is noted. Three in step that together spell it exa
 silence and the four bits before them, make a signal.
 """
 
-from dataclasses import replace
-
 import numpy as np
+from msgspec.structs import replace
 
 from tuners.common.alarm import AlarmPhase
 from tuners.fm.facts import FskCodes, FskSignal

@@ -1,8 +1,9 @@
 """RDS block synchronisation and error correction (EN 50067 clause 2, annexes A to C)."""
 
 from collections import deque
-from dataclasses import dataclass
 from itertools import combinations
+
+from msgspec import Struct
 
 BLOCK_BITS = 26
 OFFSETS = {"A": 0x0FC, "B": 0x198, "C": 0x168, "C'": 0x350, "D": 0x1B4}  # table A.1
@@ -26,8 +27,7 @@ def remainder(word: int) -> int:
 _LEAVING = remainder(1 << BLOCK_BITS - 1)
 
 
-@dataclass(frozen=True, slots=True)
-class Group:
+class Group(Struct, frozen=True):
     blocks: tuple[int | None, ...]  # four of 16 bits; None for one that is lost
     corrected: bool = False
 

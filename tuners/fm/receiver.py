@@ -1,9 +1,9 @@
 """An FM tuner: a front end's samples in, a report at each tick out."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
+from msgspec.structs import replace
 
 from tuners.fm.carriers import SURVEY_SAMPLES, survey
 from tuners.fm.demodulator import OFFSET_HZ, PRESENT_DB, Discriminator, SoundDecoder

@@ -1,7 +1,9 @@
 """ISDB's emergency information descriptor (BT.1774 annex 1, appendix 1, clause 2.2.1)."""
 
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.common.alarm import AlarmPhase
 from tuners.common.areas import concerns
@@ -11,8 +13,7 @@ DESCRIPTOR_TAG = 0xFC
 MAX_ALARMS = 256
 
 
-@dataclass(frozen=True, slots=True)
-class IsdbAlarm:
+class IsdbAlarm(Struct, frozen=True):
     phase: AlarmPhase
     service_id: int
     category: int  # 1 or 2

@@ -1,10 +1,10 @@
 """A tuner on a television channel: it reads ISDB-T's wake-up flag, and nothing of the programme."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from tuners.channels import frequency_hz
 from tuners.common.presence import Presence
@@ -107,8 +107,7 @@ class IsdbReceiver:
         return IsdbReport(self._reader.presence, self._reader.locked, wake)
 
 
-@dataclass(frozen=True, slots=True)
-class IsdbRecording:
+class IsdbRecording(Struct, frozen=True):
     mode: int
     guard: int  # 8 for 1/8
     offset_hz: float

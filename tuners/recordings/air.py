@@ -5,10 +5,10 @@ empty only by running the real demodulator on noise.
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from tuners.channels import frequency_hz, is_fm
@@ -28,8 +28,7 @@ USUAL_LEVEL_DBM = -50.0
 _NOISE_SAMPLES = 1 << 17
 
 
-@dataclass(frozen=True, slots=True)
-class Level:
+class Level(Struct, frozen=True):
     """ETI has no strength of its own, so a tester may give one: from `t` on, for a channel."""
 
     t: float

@@ -1,8 +1,9 @@
 """ETI(NI) frames (ETS 300 799 clauses 5 and 6), and files of them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
+
+from msgspec import Struct
 
 from tuners.crc import crc16, crc_ok
 from tuners.dab.link import CIF_SECONDS
@@ -13,8 +14,7 @@ _SYNC_WORDS = (b"\x07\x3a\xb6", b"\xf8\xc5\x49")
 _FIC_BYTES = 96  # mode I
 
 
-@dataclass(frozen=True, slots=True)
-class EtiFrame:
+class EtiFrame(Struct, frozen=True):
     """24 ms of an ensemble: three FIBs and a logical frame of every sub-channel."""
 
     data: bytes

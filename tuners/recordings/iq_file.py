@@ -1,9 +1,9 @@
 """IQ recordings from a file or a pipe, given out at 2.048 MS/s whatever they hold."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from msgspec.structs import replace
 
 from tuners.errors import InputError
 from tuners.frontend import SAMPLE_RATE, RawIq

@@ -1,9 +1,9 @@
 """How IQ samples lie in a file."""
 
-from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
+from msgspec import Struct
 
 from tuners.frontend import SAMPLE_RATE, RawIq
 from tuners.resampling import to_float
@@ -12,8 +12,7 @@ NARROWEST_RATE = 192_000  # enough for one FM station
 _KINDS = {"u": "unsigned", "i": "signed", "f": "float"}
 
 
-@dataclass(frozen=True, slots=True)
-class Layout:
+class Layout(Struct, frozen=True):
     coding: str  # of I or Q, as numpy writes it: byte order, kind and bytes, such as <i2
     rate: float = SAMPLE_RATE
     swapped: bool = False  # Q comes before I

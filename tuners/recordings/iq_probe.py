@@ -1,9 +1,9 @@
 """The rate, order and alignment of IQ, found by trying until a FIB of DAB passes its CRC."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 
 import numpy as np
+from msgspec.structs import replace
 
 from tuners.dab.link import Fic
 from tuners.dab.ofdm.demodulator import Demodulator

@@ -4,10 +4,11 @@ import json
 import re
 import tarfile
 from contextlib import closing
-from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
+
+from msgspec.structs import replace
 
 from tuners.frontend import SAMPLE_RATE
 from tuners.recordings.byte_file import ByteFile

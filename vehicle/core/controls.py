@@ -1,7 +1,8 @@
 """What the user can do, whether by D-Bus or by a script."""
 
 import math
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from positioning import PositionError, parse_position
 from vehicle.core.alerts.model import Message
@@ -172,8 +173,7 @@ class Controls:
             getattr(self, action.name)()
 
 
-@dataclass(frozen=True, slots=True)
-class Action:
+class Action(Struct, frozen=True):
     """One step of a scripted user."""
 
     t: float

@@ -1,12 +1,11 @@
 """Events: what the receiver has to say, as the event log and the HMI get it."""
 
-from dataclasses import dataclass
+from msgspec import Struct
 
 Fields = dict[str, object]
 
 
-@dataclass(frozen=True, slots=True)
-class Event:
+class Event(Struct, frozen=True):
     t: float
     name: str
     fields: Fields

@@ -1,7 +1,8 @@
 """What the receiver remembers from one run to the next."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+
+from msgspec import Struct
 
 from positioning import LocationCode
 from vehicle.core.alerts.dismissals import Dismissal
@@ -11,17 +12,16 @@ from vehicle.core.presets import Preset
 from vehicle.core.tuning_memory import Station
 
 
-@dataclass(frozen=True, slots=True)
-class Memory:
+class Memory(Struct, frozen=True):
     stations: tuple[Station, ...] = ()
-    dismissals: Mapping[tuple[int, int], Dismissal] = field(default_factory=dict)
+    dismissals: Mapping[tuple[int, int], Dismissal] = {}
     choice: Choice | None = None
     code: LocationCode | None = None  # the last one known; never coordinates
     typed_code: LocationCode | None = None  # entered by the user of a domestic receiver
     volume: float = 1.0
     asleep: bool = False
     scanned: float | None = None  # UTC of a domestic receiver's last full scan
-    tuners: Mapping[str, float] = field(default_factory=dict)  # gains and crystal errors
+    tuners: Mapping[str, float] = {}  # gains and crystal errors
     history: tuple[Fields, ...] = ()  # recent alerts, newest first
-    presets: Mapping[int, Preset] = field(default_factory=dict)
+    presets: Mapping[int, Preset] = {}
     source_active: bool = True  # false only if it was set so since the machine booted

@@ -1,11 +1,11 @@
 """The services that the user has stored under numbered buttons."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 
-@dataclass(frozen=True, slots=True)
-class Preset:
+class Preset(Struct, frozen=True):
     id: str
     label: str
 

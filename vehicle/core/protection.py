@@ -1,7 +1,8 @@
 """Whether a warning would get through now, and if not, why not."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from vehicle.core.alerts.model import Source
 from vehicle.core.audibility import Audibility
@@ -34,15 +35,13 @@ _CAUSES = {
 }
 
 
-@dataclass(frozen=True, slots=True)
-class Protection:
+class Protection(Struct, frozen=True):
     state: str
     reason: str = ""
     cause: str = ""
 
 
-@dataclass(frozen=True, slots=True)
-class Conditions:
+class Conditions(Struct, frozen=True):
     tuner_faults: Sequence[str | None] = (None,)
     sound_fault: str | None = None
     watching: Sequence[Source] = ()

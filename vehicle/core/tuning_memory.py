@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.channels import BAND_III, FM_LOW_HZ, fm_channel, fm_stretch, frequency_hz, is_fm, is_uhf
 from tuners.common.ensemble import Ensemble
@@ -26,8 +29,7 @@ _STRETCH_HZ = 850_000  # on each side
 SURVEY = 1.15  # labels and FIG 0/15 all come round once a second
 
 
-@dataclass(frozen=True, slots=True)
-class Station:
+class Station(Struct, frozen=True):
     """The lasting part of what is known of a channel."""
 
     channel: str

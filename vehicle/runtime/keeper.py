@@ -1,7 +1,8 @@
 """When to save. What the user did is saved at once; what merely drifts, seldom."""
 
 from collections.abc import Mapping
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from vehicle.core.core import Core
 from vehicle.core.planning.services import Choice

@@ -3,7 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from positioning import Locator
@@ -178,6 +178,5 @@ class Receiver:
         if event.name != "slide":
             return event
         slide = event.fields["slide"]
-        return replace(
-            event, fields={"path": self.slides.save(slide) if isinstance(slide, Slide) else None}
-        )
+        path = self.slides.save(slide) if isinstance(slide, Slide) else None
+        return Event(event.t, event.name, {"path": path})

@@ -3,10 +3,10 @@
 import ctypes
 from collections import deque
 from ctypes import POINTER, c_byte, c_char_p, c_long, c_ubyte, c_ulong, c_void_p
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from msgspec import Struct
 from numpy.typing import NDArray
 
 from tuners.dab.audio.library import load
@@ -16,8 +16,7 @@ _FLOAT_OUTPUT = 4
 _PS_BLEND = np.linspace(0, 1, 128, dtype=np.float32)[:, None]
 
 
-@dataclass(frozen=True, slots=True)
-class AacFormat:
+class AacFormat(Struct, frozen=True):
     rate: int  # of the output; with SBR the core runs at half of it
     sbr: bool
     stereo: bool  # of the core

@@ -1,8 +1,9 @@
 """The DAB audio frame and its two checks, which libmpg123 leaves out (TS 103 466 clause 5)."""
 
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
+
+from msgspec import Struct
 
 from tuners.crc import Crc
 
@@ -23,8 +24,7 @@ _SIDE_BYTES = 180  # the most that header, allocation, ScFSI and scale factors t
 _JOINT_STEREO, _MONO = 1, 3
 
 
-@dataclass(frozen=True, slots=True)
-class Header:
+class Header(Struct, frozen=True):
     rate: int
     size: int  # bytes in the audio frame
     channels: int

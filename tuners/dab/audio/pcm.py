@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import soxr
+from msgspec import Struct
 from numpy.typing import NDArray
 
 RATE = 48_000
@@ -16,8 +17,7 @@ _FADE_IN = (np.sin(np.linspace(0, np.pi / 2, _HELD)) ** 2).astype(np.float32)[:,
 Samples = NDArray[np.float32]
 
 
-@dataclass(frozen=True, slots=True)
-class Pcm:
+class Pcm(Struct, frozen=True):
     samples: Samples  # (n, 2) at 48 kHz
     age: float  # seconds from the start of their content to the end of the frame just pushed
     clean: bool  # false for the silence that stands in for damage

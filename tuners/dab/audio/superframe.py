@@ -1,7 +1,8 @@
 """From logical frames to the access units of DAB+ (TS 102 563 clause 5)."""
 
-from dataclasses import dataclass
 from itertools import pairwise
+
+from msgspec import Struct
 
 from tuners.crc import crc_ok, fire_code
 from tuners.dab.audio import reed_solomon
@@ -16,8 +17,7 @@ _FORMATS = [
 ]
 
 
-@dataclass(frozen=True, slots=True)
-class Superframe:
+class Superframe(Struct, frozen=True):
     format: AacFormat
     units: list[bytes | None]  # without their CRCs; None where that failed
 

@@ -1,7 +1,8 @@
 """Gathers the FIGs of one stay on one channel into an Ensemble, and passes on the urgent ones."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from tuners.common.ensemble import Component, Ensemble, Service
 from tuners.dab.fic import figs
@@ -18,8 +19,7 @@ Urgent = EwsFig | figs.Announcement | figs.OtherEnsembleAnnouncement | figs.Emer
 _Organisation = figs.SubchannelOrganisation | figs.ServiceOrganisation
 
 
-@dataclass(frozen=True, slots=True)
-class Notice:
+class Notice(Struct, frozen=True):
     """A FIG that may concern a warning, and the ensemble that sent it."""
 
     t: float

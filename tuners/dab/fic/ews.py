@@ -1,8 +1,9 @@
 """FIG 0/15, the Emergency Warning System (TS 104 089 annex E)."""
 
 from contextlib import suppress
-from dataclasses import dataclass
 from enum import Enum
+
+from msgspec import Struct
 
 from positioning import Area, LocationCode
 from tuners.dab.fic.fields import Fields
@@ -32,8 +33,7 @@ class Stage(Enum):
 EVERYONE = Area(())
 
 
-@dataclass(frozen=True, slots=True)
-class EwsFig:
+class EwsFig(Struct, frozen=True):
     phase: Phase
     cn: bool = False
     discard: bool = False  # P/D: set in seconds 30 to 59

@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
 from functools import lru_cache
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.common.subchannel import Subchannel
 from tuners.crc import crc_ok
@@ -17,83 +19,73 @@ _MJD_1970 = 40_587
 _ASCTY_MP2, _ASCTY_DAB_PLUS = 0, 63
 
 
-@dataclass(frozen=True, slots=True)
-class EnsembleInformation:  # FIG 0/0, clause 6.4.1
+class EnsembleInformation(Struct, frozen=True):  # FIG 0/0, clause 6.4.1
     eid: int
     alarms: bool
     cif_count: int
     occurrence: int | None  # lower part of the CIF count at which the next configuration begins
 
 
-@dataclass(frozen=True, slots=True)
-class SubchannelOrganisation:  # FIG 0/1, clause 6.2.1
+class SubchannelOrganisation(Struct, frozen=True):  # FIG 0/1, clause 6.2.1
     upcoming: bool
     subchannel: Subchannel
 
 
-@dataclass(frozen=True, slots=True)
-class AudioComponent:
+class AudioComponent(Struct, frozen=True):
     subchannel: int
     dab_plus: bool
     primary: bool
 
 
-@dataclass(frozen=True, slots=True)
-class ServiceOrganisation:  # FIG 0/2, clause 6.3.1
+class ServiceOrganisation(Struct, frozen=True):  # FIG 0/2, clause 6.3.1
     upcoming: bool
     sid: int
     audio: tuple[AudioComponent, ...]  # only those that we can play
 
 
-@dataclass(frozen=True, slots=True)
-class ComponentDefinition:  # FIG 0/8, clause 6.3.5; secondary components in a sub-channel only
+class ComponentDefinition(
+    Struct, frozen=True
+):  # FIG 0/8, clause 6.3.5; secondary components in a sub-channel only
     sid: int
     scids: int
     subchannel: int
 
 
-@dataclass(frozen=True, slots=True)
-class Configuration:  # FIG 0/7, clause 6.4.2
+class Configuration(Struct, frozen=True):  # FIG 0/7, clause 6.4.2
     services: int
     count: int
 
 
-@dataclass(frozen=True, slots=True)
-class Country:  # FIG 0/9, clause 8.1.3.2
+class Country(Struct, frozen=True):  # FIG 0/9, clause 8.1.3.2
     ecc: int
     local_offset_minutes: int
     foreign: tuple[tuple[int, int], ...] = ()  # SId and ECC of the services from other countries
 
 
-@dataclass(frozen=True, slots=True)
-class DateTime:  # FIG 0/10, clause 8.1.3.1
+class DateTime(Struct, frozen=True):  # FIG 0/10, clause 8.1.3.1
     utc: float  # seconds since 1970
     precise: bool  # the long form; the short one gives only the minute
 
 
-@dataclass(frozen=True, slots=True)
-class UserApplications:  # FIG 0/13, clause 6.3.6
+class UserApplications(Struct, frozen=True):  # FIG 0/13, clause 6.3.6
     sid: int
     types: tuple[int, ...]
 
 
-@dataclass(frozen=True, slots=True)
-class Announcement:  # FIG 0/19, clause 8.1.6.2
+class Announcement(Struct, frozen=True):  # FIG 0/19, clause 8.1.6.2
     cluster: int
     flags: int
     subchannel: int
 
 
-@dataclass(frozen=True, slots=True)
-class OtherEnsembleAnnouncement:  # FIG 0/26, clause 8.1.6.4
+class OtherEnsembleAnnouncement(Struct, frozen=True):  # FIG 0/26, clause 8.1.6.4
     cluster: int
     flags: int
     target: int  # for an alarm, the EId of the ensemble that carries it; otherwise an SId
     scids: int = 0
 
 
-@dataclass(frozen=True, slots=True)
-class EmergencyData:  # FIG 5/2, whose content is national
+class EmergencyData(Struct, frozen=True):  # FIG 5/2, whose content is national
     data: bytes  # the whole type 5 field
 
 

@@ -1,8 +1,9 @@
 """Where else a programme is to be had: FIG 0/6, 0/21 and 0/24. Clauses are EN 300 401's."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import TypeVar
+
+from msgspec import Struct
 
 from tuners.channels import BAND_III
 from tuners.common.ensemble import MAX_PAIRS
@@ -13,22 +14,19 @@ _CHANNELS = {hz // 16_000: name for name, hz in BAND_III.items()}
 _T = TypeVar("_T")
 
 
-@dataclass(frozen=True, slots=True)
-class Linkage:  # FIG 0/6, clause 8.1.15; hard links only
+class Linkage(Struct, frozen=True):  # FIG 0/6, clause 8.1.15; hard links only
     key: tuple[bool, int]  # ILS and LSN
     active: bool
     starts_set: bool  # without ids, the set is about to change
     ids: tuple[int, ...]  # SIds and RDS PI codes; in an international set each has its ECC on top
 
 
-@dataclass(frozen=True, slots=True)
-class FrequencyInformation:  # FIG 0/21, clause 8.1.8; DAB in Band III only
+class FrequencyInformation(Struct, frozen=True):  # FIG 0/21, clause 8.1.8; DAB in Band III only
     eid: int
     channels: tuple[str, ...]  # none when the list is about to change
 
 
-@dataclass(frozen=True, slots=True)
-class OtherEnsembleService:  # FIG 0/24, clause 8.1.10
+class OtherEnsembleService(Struct, frozen=True):  # FIG 0/24, clause 8.1.10
     sid: int
     eids: tuple[int, ...]  # none when the list is about to change
 

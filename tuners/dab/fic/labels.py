@@ -1,7 +1,8 @@
 """Labels: FIG types 1 and 2 (EN 300 401 clauses 5.2.2.2, 5.2.2.3, 8.1.13 and 8.1.14)."""
 
 from collections.abc import Container, Iterator
-from dataclasses import dataclass
+
+from msgspec import Struct
 
 from tuners.charsets import UCS2, UTF8, decode_text
 from tuners.dab.fic.fields import Fields
@@ -11,14 +12,12 @@ ENSEMBLE: Owner = (None, 0)
 _MAX_LABELS = 512
 
 
-@dataclass(frozen=True, slots=True)
-class Label:  # FIG 1
+class Label(Struct, frozen=True):  # FIG 1
     owner: Owner
     text: str
 
 
-@dataclass(frozen=True, slots=True)
-class LabelSegment:  # FIG 2
+class LabelSegment(Struct, frozen=True):  # FIG 2
     owner: Owner
     toggle: bool  # changes when the label does
     index: int

@@ -7,7 +7,8 @@ While no FIB passes, the search runs as well, in case the signal is back with an
 
 import math
 from collections import deque
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from tuners.common.presence import Presence
 from tuners.dab.link import CIF_SECONDS, Break, Cif, Fic
@@ -26,7 +27,7 @@ _STRIDE = 5 * FRAME // 4  # the most samples worked on at once, which bounds the
 Event = Fic | Cif | Break
 
 
-class _Due(NamedTuple):
+class _Due(Struct, frozen=True):
     """A CIF whose FIC has come out."""
 
     position: float  # for its time
@@ -104,8 +105,8 @@ class Demodulator:
             if self._due:
                 if self._due[0].ends > self._done:
                     break
-                self._latest, _, sync, first_symbol = self._due.popleft()
-                content = CifSymbols(signal, sync, first_symbol)
+                due = self._due.popleft()
+                self._latest, content = due.position, CifSymbols(signal, due.sync, due.first_symbol)
                 events.append(Cif(self._origin + self._latest / SAMPLE_RATE, content))
             elif tracker.head_span[1] > self._done:
                 break

@@ -3,9 +3,8 @@
 The cure costs several times what demodulation does, so it is applied only on evidence.
 """
 
-from typing import NamedTuple
-
 import numpy as np
+from msgspec import Struct
 
 from tuners.dab.ofdm.mode_i import FRAME, USEFUL
 from tuners.frontend import RawIq
@@ -18,7 +17,7 @@ _HOLD = 20 * FRAME  # two seconds, for which a cure outlasts the evidence
 _LOOKS_TO_TELL = 3  # one click of a relay is not worth the installer's time
 
 
-class Treated(NamedTuple):
+class Treated(Struct, frozen=True):
     """Samples, and what is taken out of them whenever they are read."""
 
     samples: Samples
@@ -26,7 +25,7 @@ class Treated(NamedTuple):
     spurs: bool = False
 
     def read(self, start: int, count: int) -> RawIq:
-        samples, impulses, spurs = self
+        samples, impulses, spurs = self.samples, self.impulses, self.spurs
         if not (impulses or spurs):
             return samples.read(start, count)
         run_in = USEFUL // 2 if spurs else 0

@@ -7,9 +7,10 @@ On a channel that was heard lately, one null symbol is looked for where it is du
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.common.presence import Presence
 from tuners.dab.ofdm.interference import Treated
@@ -38,7 +39,7 @@ _SHORT_LOOK = 2 * _SIDE + _AFTER_NULL
 _MARGIN = 8192  # 4 ms, by which a frame may miss the time at which it is expected
 
 
-class Sighting(NamedTuple):
+class Sighting(Struct, frozen=True):
     """A phase reference symbol."""
 
     window: int
@@ -65,7 +66,7 @@ class Search:
             for edge in kernels.null_ends(raw, 1):
                 if low + edge + _AFTER_NULL > end:
                     return
-                yield self._known._replace(window=low + edge + GUARD // 2)
+                yield replace(self._known, window=low + edge + GUARD // 2)
             if low == self.keep_from:  # it may have begun before the tuner had settled
                 self._due += FRAME
             else:

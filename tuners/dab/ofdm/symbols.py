@@ -1,8 +1,7 @@
 """From samples to soft bits, for just the symbols that are asked for."""
 
-from typing import NamedTuple
-
 import numpy as np
+from msgspec import Struct
 
 from tuners.dab.msc.coding import SoftBits
 from tuners.dab.ofdm.interference import Treated
@@ -11,7 +10,7 @@ from tuners.native import kernels
 from tuners.samples import Complex
 
 
-class FrameSync(NamedTuple):
+class FrameSync(Struct, frozen=True):
     """All that it takes to demodulate any symbol of one transmission frame."""
 
     window: int  # where the FFT window of the phase reference symbol starts
@@ -25,7 +24,7 @@ class FrameSync(NamedTuple):
         return self.window + round(symbol * SYMBOL * (1 + self.clock_error))
 
 
-class CifSymbols(NamedTuple):
+class CifSymbols(Struct, frozen=True):
     """The content of a CIF received as IQ."""
 
     signal: Treated

@@ -4,9 +4,9 @@ Each frame is measured on its null, phase reference and FIC symbols alone, which
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from tuners.crc import crc_ok
 from tuners.dab.msc.coding import FIB_BYTES, SoftBits, fibs_of, tables
@@ -34,7 +34,7 @@ _CLOCK_GAIN = 0.06
 _MAX_SNR = 1e5
 
 
-class Head(NamedTuple):
+class Head(Struct, frozen=True):
     """What the first symbols of a transmission frame gave."""
 
     start: float  # of the null symbol, smoothed so that frames follow evenly

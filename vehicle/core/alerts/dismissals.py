@@ -1,7 +1,9 @@
 """The user's "dismiss repeats" and "dismiss incident" (TS 104 089 clause 7.4.2)."""
 
-from dataclasses import dataclass, replace
 from enum import Flag, auto
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.dab.fic.ews import Stage
 from vehicle.core.alerts.model import Identity, Source
@@ -18,8 +20,7 @@ class Dismissed(Flag):
     INCIDENT = auto()
 
 
-@dataclass(frozen=True, slots=True)
-class Dismissal:
+class Dismissal(Struct, frozen=True):
     whole_incident: bool
     seen: float | None  # UTC by the broadcaster's clock: a head unit's own may be years out
 

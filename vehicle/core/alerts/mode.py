@@ -7,6 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from msgspec import Struct
+
 from positioning import Area, LocationCode
 from vehicle.core.alerts import matching
 from vehicle.core.alerts.dismissals import Dismissals
@@ -100,8 +102,7 @@ class Alert:
         return max(own.t, self.matched - _LOOK_BACK)
 
 
-@dataclass(frozen=True, slots=True)
-class Switch:
+class Switch(Struct, frozen=True):
     """An alert starts, or with an `ending` stops."""
 
     alert: Alert

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
 
+from msgspec import Struct
+
 from positioning import Area
 from tuners.dab.fic.ews import EVERYONE, Phase, Stage
 from vehicle.core.alerts.alert_set import AlertSet
@@ -23,8 +25,7 @@ class Source(StrEnum):
     ISDB = "isdb"
 
 
-@dataclass(frozen=True, slots=True)
-class Identity:
+class Identity(Struct, frozen=True):
     """What a Trigger calls its message. Two messages in a row may have the same."""
 
     source: Source
@@ -42,8 +43,7 @@ class Identity:
         return (self.source, self.carrier) == (other.source, other.carrier)
 
 
-@dataclass(frozen=True, slots=True)
-class Signal:
+class Signal(Struct, frozen=True):
     """One piece of signalling of any warning system, in the terms of FIG 0/15."""
 
     t: float
@@ -61,7 +61,7 @@ class Signal:
     barred: str | None = None  # why its own system's codes say that it is not for us
     lasts: float | None = None  # for a text that is sent only once: how long to show it
     text: str | None = None
-    details: Mapping[str, object] = field(default_factory=dict)
+    details: Mapping[str, object] = {}
 
 
 class Status(Enum):
@@ -74,8 +74,7 @@ class Status(Enum):
     OVER = auto()
 
 
-@dataclass(frozen=True, slots=True)
-class Ending:
+class Ending(Struct, frozen=True):
     reason: str
     at: float | None = None  # where in its sound to cut; None for at once
 

@@ -2,7 +2,8 @@
 
 import zlib
 from collections.abc import Iterator
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from tuners.channels import frequency_hz
 from tuners.common.alarm import AlarmPhase

@@ -5,8 +5,10 @@ any relay's. Sustain and End name only a sub-channel, so they are credited by wh
 """
 
 from collections.abc import Callable, Container
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import Enum, auto
+
+from msgspec.structs import replace
 
 from positioning import Area
 from tuners.dab.fic.ews import Phase

@@ -1,7 +1,8 @@
 """What the alerts ask of the tuners."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+
+from msgspec import Struct
 
 from positioning import Area, LocationCode
 from vehicle.core.alerts.mode import Alert, AlertMode, Reception, State
@@ -12,15 +13,14 @@ _NEXT_TRIGGER = REPEAT + 0.3  # with the time to tune
 _AHEAD = 0.6  # a Pre-trigger sends a tuner so long before the second that it announces
 
 
-@dataclass(slots=True)
-class Demand:
+class Demand(Struct):
     playing: Message | None = None  # its last words may still be sounding
     goes_on: bool = False  # and it has not ended
     inaudible: bool = False  # that one is only shown
-    next_up: list[Alert] = field(default_factory=list)  # best first; their sound is got ready
-    awaited: list[Message] = field(default_factory=list)  # would play at a Trigger that is due
-    announced: list[str] = field(default_factory=list)  # channels where one is about to begin
-    sought: list[Alert] = field(default_factory=list)  # to be looked in on
+    next_up: list[Alert] = []  # best first; their sound is got ready
+    awaited: list[Message] = []  # would play at a Trigger that is due
+    announced: list[str] = []  # channels where one is about to begin
+    sought: list[Alert] = []  # to be looked in on
     expecting: bool = False  # a spoken alert may start in a moment
 
 

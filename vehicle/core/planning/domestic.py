@@ -1,7 +1,8 @@
 """The planner of a radio at home: one tuner, which is off for most of each minute asleep."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+
+from msgspec.structs import replace
 
 from tuners.report import Report
 from vehicle.core.alerts.mode import State

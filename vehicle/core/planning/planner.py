@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.channels import BAND_III
 from tuners.report import Report
@@ -25,8 +27,7 @@ _SETTLED_RETRY = 4.0  # the same, while the programme can be heard
 _AT_ONCE = -math.inf  # before errands that have been due for longer
 
 
-@dataclass(frozen=True, slots=True)
-class Situation:
+class Situation(Struct, frozen=True):
     demand: Demand
     listening: bool  # the programme is wanted
     is_judged: Callable[[str, float], bool]

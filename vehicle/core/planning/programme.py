@@ -1,6 +1,6 @@
 """The listener's service: finding it, and following its sound from ensemble to ensemble."""
 
-from dataclasses import replace
+from msgspec.structs import replace
 
 from tuners.channels import is_fm
 from tuners.common.ensemble import Service

@@ -6,8 +6,10 @@ once in each round. That gives the bounds in `usual_gap` and `longest_gap`.
 """
 
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
 from itertools import accumulate
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.channels import is_uhf
 from tuners.dab.link import FIC_READY_SECONDS, FRAME_SECONDS
@@ -42,8 +44,7 @@ def longest_gap(ensembles: int, errand: bool = False) -> float:
     return max(ROUND, ensembles * LOOK + (LONG_STEP if errand else SCAN_STEP))
 
 
-@dataclass(frozen=True, slots=True)
-class Job:
+class Job(Struct, frozen=True):
     channel: Channel
     task: Task
     interval: float = REVISIT  # from the last such visit to the deadline for the next
@@ -56,8 +57,7 @@ class Job:
         return {Task.PROBE: _PROBE, Task.LOOK: LOOK}.get(self.task, longest)
 
 
-@dataclass(frozen=True, slots=True)
-class Needs:
+class Needs(Struct, frozen=True):
     covered: Collection[str]  # channels that a tuner stays on
     watches: Sequence[Job]
     errands: Sequence[Job]

@@ -3,7 +3,9 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from tuners.channels import BAND_III, is_fm, parse_channel
 from tuners.common.ensemble import Service
@@ -14,8 +16,7 @@ from vehicle.core.tuning_memory import Band, Channel, promise
 _ID = re.compile(r"(?:0x)?([0-9a-f]{4})(?:\.([0-9]{1,2}))?(?:@(\w+))?")
 
 
-@dataclass(frozen=True, slots=True)
-class Choice:
+class Choice(Struct, frozen=True):
     channel: str
     sid: int
     label: str | None = None
@@ -24,8 +25,7 @@ class Choice:
     ecc: int | None = None
 
 
-@dataclass(frozen=True, slots=True)
-class Listed:
+class Listed(Struct, frozen=True):
     """One service, or secondary component, on one channel. Its copies have the same `id`."""
 
     id: str

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 
+from msgspec import Struct
+
 from tuners.channels import is_fm, is_uhf
 from tuners.common.presence import Presence
 from tuners.dab.fic.ews import EwsFig, Phase
@@ -27,8 +29,7 @@ class Role(StrEnum):
     FAILED = "failed"
 
 
-@dataclass(frozen=True, slots=True)
-class Order:
+class Order(Struct, frozen=True):
     channel: str | None
     role: Role
 
