@@ -3,7 +3,8 @@
 import math
 from collections import deque
 from collections.abc import Collection
-from dataclasses import dataclass, field
+
+from msgspec import Struct, field
 
 Key = tuple[str, int]  # channel and sub-channel
 
@@ -15,8 +16,7 @@ _OVERDUE = 0.75  # interleaving, a superframe and delivery: sound not here by th
 _REMEMBERED = 30.0
 
 
-@dataclass
-class _Record:
+class _Record(Struct):
     share: float | None = None
     silent: bool = False
     judged: float = 0.0  # when

@@ -100,9 +100,10 @@ class Core:
         if self.domestic and self.typed_code and fix.code is None:
             fix = Fix(self.typed_code, source="typed")
         before, self.now, self.out.now = self.now, now, now
+        if fix.code is not self.fix.code or fix.stale != self.fix.stale:
+            code = str(fix.code) if fix.code else None
+            self.out.show("position", blank=code is None, code=code, stale=fix.stale)
         self.reports, self.fix = reports, fix
-        code = str(fix.code) if fix.code else None
-        self.out.show("position", blank=code is None, code=code, stale=fix.stale)
         for report in reports:
             self.band.hear(report, before, now)
             if report.locked and report.clock is not None:
@@ -142,7 +143,7 @@ class Core:
 
     def plan(self) -> list[tuple[Order, dict[int, float]]]:
         """For each tuner its order, and the sub-channels to decode with the times to begin at."""
-        now, playout = self.now, self.playout
+        now = self.now
         self._demand = demand = self._demand_now()
         if self.occupied:
             situation = Situation(demand, self.listening, self._is_judged, self.asleep, self.utc)
@@ -152,35 +153,48 @@ class Core:
         if self.domestic:
             self.out.show("tuner_power", on=self.orders[0].channel is not None)
 
-        # One that could not be received is still decoded wherever that costs no tuner.
-        sought = [alert for alert in demand.sought if alert.is_matched]
+        begins = self._sounds_wanted(demand)
+        tasks, tuned, listed = [], [], []
+        for order in self.orders:
+            subchannels = {}
+            for key, begin in begins.items():
+                if key[0] == order.channel:
+                    subchannels[key[1]] = begin
+                    tuned.append(key)
+                    listed += [key] if self._is_listed(key) else []
+            tasks.append((order, subchannels))
+        self.audibility.step(now, tuned, listed)
+        return tasks
+
+    def _sounds_wanted(self, demand: Demand) -> dict[Key, float]:
+        """The programme, its copies that are being tried, and alerts; each with its beginning."""
+        now, playout = self.now, self.playout
         alerts: dict[Key, float] = {playout.alert_key: now - TICK} if playout.alert_key else {}
         wanted = self.listening and self.planner.scan_progress is None
         sampled = [*self.programme.tried] if wanted else []
-        channels = {order.channel for order in self.orders}
-        for alert in (*demand.next_up[:_PREPARED], *sought[:_PREPARED]):
+        prepared = demand.next_up[:_PREPARED]
+        if demand.sought:  # one that could not be received is decoded where that costs no tuner
+            prepared += [alert for alert in demand.sought if alert.is_matched][:_PREPARED]
+        for alert in prepared:
             key = alert.message.sound
-            if key is None or key[0] not in channels:
+            if key is None or key[0] not in [order.channel for order in self.orders]:
                 continue  # sound that was kept from an earlier visit would be stale
             if alert.state is State.INTERRUPTED:
                 sampled.append(key)  # it goes on from the present, not from where it stopped
             else:
                 alerts.setdefault(key, alert.begin)
-        begins = playout.want(self.programme.key if wanted else None, sampled, alerts, now)
-        tuned = [key for key in begins if key[0] in channels]
-        self.audibility.step(now, tuned, [key for key in tuned if self._is_listed(key)])
-        return [
-            (order, {key[1]: t for key, t in begins.items() if key[0] == order.channel})
-            for order in self.orders
-        ]
+        return playout.want(self.programme.key if wanted else None, sampled, alerts, now)
 
     def _demand_now(self) -> Demand:
         playing, finished = self.playout.alert, self.playout.finished
         return demand_of(self.mode, self.on_air, self.fix.code, playing, finished, self.now)
 
     def _is_listed(self, key: Key) -> bool:
-        ensembles = (r.ensemble for r in self.reports if r.channel == key[0] and r.locked)
-        return any(ensemble and key[1] in ensemble.subchannels for ensemble in ensembles)
+        for report in self.reports:
+            ensemble = report.ensemble if report.channel == key[0] and report.locked else None
+            if ensemble and key[1] in ensemble.subchannels:
+                return True
+        return False
 
     def _is_judged(self, channel: str, since: float) -> bool:
         """Whether a channel has said since then what it carries, and enough of it to be matched."""
@@ -198,7 +212,7 @@ class Core:
     def decide(self) -> None:
         now, playout, display = self.now, self.playout, self.display
         self._finish()
-        if Ending("replaced") in self._switch():  # its place is taken at once, with no programme
+        if self._switch():  # the place of one that is replaced is taken at once, with no programme
             self._switch()
         for message, reason in self._reporting.ignored(now):
             display.ignored(message, reason)
@@ -209,12 +223,12 @@ class Core:
         display.refresh(playout, choice.label if choice else None)
         self._assess()
 
-    def _switch(self) -> list[Ending | None]:
-        """Start and stop alerts as the rules say. Return how each one ended; None for a start."""
-        playout, display = self.playout, self.display
-        switches = self.mode.step(self.now, self._reception, free=playout.alert is None)
-        for switch in switches:
+    def _switch(self) -> bool:
+        """Start and stop alerts as the rules say. Return whether one was replaced."""
+        playout, display, replaced = self.playout, self.display, False
+        for switch in self.mode.step(self.now, self._reception, free=playout.alert is None):
             message = switch.alert.message
+            replaced |= switch.ending == Ending("replaced")
             if switch.ending is None:
                 display.started(message)
                 if not message.identity.text_only:
@@ -225,7 +239,7 @@ class Core:
             else:
                 display.ended(message, switch.ending.reason)
         self._finish()
-        return [switch.ending for switch in switches]
+        return replaced
 
     def _reception(self, alert: Alert) -> Reception:
         has_sound = self.playout.has_sound(alert.message.sound, alert.begin, self.now)
@@ -246,14 +260,14 @@ class Core:
         now, demand = self.now, self._demand
         if self.warning or self.playout.holding or demand.next_up or demand.awaited:
             return now + TICK
-        times = [now + FRAME_SECONDS + 1e-4]
+        due = now + FRAME_SECONDS + 1e-4
         if self._listener.home_speaks and self._listener.home:  # as its FIC comes in
             home = self.band.channels[self._listener.home]
             due = home.next_fic(now - FRAME_SECONDS) + self._delivery
-            times = [due + FRAME_SECONDS * (due < now + 2 * _SHORTEST_TICK)]
+            due += FRAME_SECONDS * (due < now + 2 * _SHORTEST_TICK)
         if look := self.planner.schedule.wake_at():
-            times.append(look)
-        return min(max(min(times), now + _SHORTEST_TICK), now + FRAME_SECONDS + 2 * _SHORTEST_TICK)
+            due = min(due, look)
+        return min(max(due, now + _SHORTEST_TICK), now + FRAME_SECONDS + 2 * _SHORTEST_TICK)
 
     def _finish(self) -> None:
         message = self.playout.alert

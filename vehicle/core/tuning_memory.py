@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -37,7 +36,7 @@ class Station(Struct, frozen=True):
     ews: bool = False
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Channel:
     name: str
     station: Station | None = None
@@ -61,6 +60,10 @@ class Channel:
     tuned: tuple[float, float] = (NEVER, NEVER)  # the start of the last stay, and its end so far
     locked_since: float | None = None
     latest: Ensemble | None = None  # the tuner's last word, so that it is merged only once
+    fm: bool = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.fm = is_fm(self.name)
 
     def stayed(self, now: float) -> float:
         """For how long it has been received without a break."""
@@ -72,10 +75,6 @@ class Channel:
         """When the FIC of the first frame that begins after then will be in."""
         frames = math.floor((after - self.frame) / FRAME_SECONDS + 1e-4) + 1
         return self.frame + frames * FRAME_SECONDS + FIC_READY_SECONDS
-
-    @cached_property
-    def fm(self) -> bool:
-        return is_fm(self.name)
 
     @property
     def ews(self) -> bool:
@@ -122,10 +121,14 @@ class Band:
 
     def expect(self, name: str, pi: int | None = None) -> Channel:
         """Note an FM station that has been seen in a survey, or that someone has named."""
-        channel = self.channels.setdefault(name, Channel(name))
+        channel = self.channels.get(name) or self._add(name)
         if channel.station is None:
             channel.station = Station(name, as_ensemble(name, pi, None))
             self.changes += 1
+        return channel
+
+    def _add(self, name: str) -> Channel:
+        channel = self.channels[name] = Channel(name)
         return channel
 
     def ensemble_on(self, name: str | None) -> Ensemble | None:
@@ -148,7 +151,7 @@ class Band:
         """Take in what a tuner has heard between two ticks."""
         if report.channel is None or report.fault:
             return
-        channel = self.channels.setdefault(report.channel, Channel(report.channel))
+        channel = self.channels.get(report.channel) or self._add(report.channel)
         channel.tuned = (channel.tuned[0] if channel.tuned[1] >= before else before, now)
         if report.fm and report.fm.carriers is not None:
             self._hear_stretch(channel, report.fm.carriers, now)
@@ -190,8 +193,9 @@ class Band:
         if old and _is_another(old.ensemble, heard, channel.fm):
             old, channel.surveyed, channel.ews_heard = None, NEVER, NEVER
         channel.ews_silence += fic_seconds(report)
-        if any(isinstance(notice.fig, EwsFig) for notice in report.notices):
-            channel.ews_heard, channel.ews_silence = now, 0.0
+        for notice in report.notices:
+            if isinstance(notice.fig, EwsFig):
+                channel.ews_heard, channel.ews_silence = now, 0.0
         stayed = channel.stayed(now)
         if stayed >= SURVEY - FRAME_SECONDS:
             channel.subchannels = heard.subchannels, now
@@ -245,7 +249,7 @@ def _is_another(known: Ensemble, heard: Ensemble, fm: bool) -> bool:
 
 def fic_seconds(report: Report) -> float:
     """How much of the FIC a report has really received: three FIBs go with each CIF."""
-    return sum(fic.good for fic in report.fics) * CIF_SECONDS / 3
+    return report.good_fibs * CIF_SECONDS / 3
 
 
 def promise(channel: Channel) -> tuple[bool, bool, float]:

@@ -162,7 +162,7 @@ class Receiver:
         return None
 
     def _publish(self) -> None:
-        events = [self._with_path(event) for event in self.core.out.drain()]
+        events = list(map(self._with_path, self.core.out.drain()))
         if self.hmi:
             self.hmi.tell(events)
         for event in events:

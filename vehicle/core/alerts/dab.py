@@ -60,6 +60,8 @@ class _Run:
 
     def hear(self, t: float, stay_began: float) -> None:
         self.last, since = t, max(self.first, stay_began, t - 1 - _JITTER) + _JITTER
+        if self.is_alone:
+            return
         parts = range(math.ceil(since * _PARTS - 1e-6), math.ceil(t * _PARTS - 1e-6))
         self.parts.update(part % _PARTS for part in parts)
 

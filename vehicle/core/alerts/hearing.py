@@ -45,7 +45,10 @@ class Hearing:
     def signals(
         self, reports: Sequence[Report], isdb: Sequence[IsdbAlarm], utc: float | None, now: float
     ) -> Iterator[Signal]:
+        flags: dict[str, bool] = {}
         for report in reports:
+            if report.channel and report.isdb and report.isdb.wake is not None:
+                flags[report.channel] = report.isdb.wake
             if report.channel is None or report.fault:
                 continue
             channel = self._band.channels[report.channel]
@@ -54,8 +57,6 @@ class Hearing:
                     yield signal
             if report.fm:
                 yield from self._from_fm(report.fm, channel, utc, now)
-        words = {r.channel: r.isdb.wake for r in reports if r.isdb}
-        flags = {name: wake for name, wake in words.items() if name and wake is not None}
         if flags or isdb:
             yield from self._television.hear(flags, isdb, now)
 

@@ -231,6 +231,8 @@ class AlertMode:
         return self.playing is not None and self.playing.reception is not Reception.INAUDIBLE
 
     def _choose(self, now: float) -> Alert | None:
+        if not self.alerts:
+            return None
         line = [alert for alert in self.line(now) if alert.reception is not Reception.ABSENT]
         spoken = [alert for alert in line if not alert.message.identity.text_only]
         first = next((a for a in spoken if a.reception is not Reception.INAUDIBLE), None)

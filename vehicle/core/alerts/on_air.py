@@ -5,9 +5,9 @@ any relay's. Sustain and End name only a sub-channel, so they are credited by wh
 """
 
 from collections.abc import Callable, Container
-from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from msgspec import Struct
 from msgspec.structs import replace
 
 from positioning import Area
@@ -60,8 +60,7 @@ COURSE = {
 _REASONS = {Evidence.END: "end", Evidence.NOTHING: "lost"}
 
 
-@dataclass
-class Carrier:
+class Carrier(Struct):
     """One warning system on one channel."""
 
     message: Message | None = None  # its latest, which may be over
@@ -69,7 +68,7 @@ class Carrier:
     relayed: float = NEVER  # its latest Trigger for another ensemble
     group_ended: float = NEVER  # the latest of those that was the last of its group
     # Pre-triggers whose messages have not been heard to begin. One may come as another's begins.
-    announced: list[Signal] = field(default_factory=list)
+    announced: list[Signal] = []
 
     @property
     def sending(self) -> Message | None:

@@ -15,6 +15,8 @@ class Reporting:
 
     def ignored(self, now: float) -> Iterator[tuple[Message, str]]:
         playing, alerts = self._mode.playing, self._mode.alerts
+        if not (alerts or self._untold):
+            return
         if playing:
             self._told.add(playing.message.original)
         gone = [(a, reason, True) for a, reason in self._untold.items() if a.message not in alerts]

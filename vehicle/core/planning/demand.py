@@ -33,7 +33,9 @@ def demand_of(
     now: float,
 ) -> Demand:
     """`freed`: when the last alert's last word was heard. Until then no tuner may be to spare."""
-    demand = Demand(playing, announced=_announced(mode, on_air.announced, code, now))
+    demand = Demand(playing)
+    if announced := on_air.announced:
+        demand.announced = _announced(mode, announced, code, now)
     if not mode.alerts:
         return demand
     demand.goes_on = mode.playing is not None and mode.playing.message is playing

@@ -75,9 +75,11 @@ class Programme:
         if self.is_silent or (share < CLEAN and dwelt):
             copies = self._copies
             self.sought = [*(copy.channel for copy in copies), *self._hinted(channel), channel]
-        else:
-            copies = [c for c in self._copies if self._fell_back and dwelt and not c.channel.fm]
+        elif self._fell_back and dwelt:
+            copies = [copy for copy in self._copies if not copy.channel.fm]
             self.sought = [copy.channel for copy in copies]
+        else:
+            return
         self.tried = [copy.key for copy in copies]
         # Clearly better is clean, or usable in place of silence.
         enough = _USABLE if self.is_silent and dwelt else CLEAN

@@ -3,6 +3,7 @@
 DAB comes first, for that is where warnings are. The other bands get a turn between its sweeps.
 """
 
+import math
 from collections.abc import Collection
 
 from tuners.channels import is_stretch
@@ -51,8 +52,7 @@ class ScanOrder:
         if now < self._nothing_due_until and not (idle or hurry):
             return None
         dab = [channel for channel in self._band.dab() if channel.name not in taken]
-        dues = [(_probe_due(channel, now), not channel.in_reach) for channel in dab]
-        due, oldest = min(dues)[0], dab[dues.index(min(dues))]
+        due, oldest = _first_due(dab, now)
         probe = Job(oldest, Task.PROBE, role=Role.SCAN, whole=False)
         if hurry:
             return probe
@@ -96,9 +96,17 @@ class ScanOrder:
         return _probe_oldest([channel for channel in uhf if now - channel.probed > _UHF_RESWEEP])
 
 
-def _probe_due(channel: Channel, now: float) -> float:
-    missed = channel.station and channel.station.ews and now - channel.heard < _MISSED
-    return channel.probed + (_RETURN if missed and not channel.in_reach else _RESWEEP)
+def _first_due(channels: list[Channel], now: float) -> tuple[float, Channel]:
+    """When the next probe is due, and where. Of those due together, one in reach goes first."""
+    soonest, first = math.inf, channels[0]
+    for channel in channels:
+        due = channel.probed + _RESWEEP
+        gone = channel.station and channel.station.ews and not channel.in_reach
+        if gone and now - channel.heard < _MISSED:
+            due = channel.probed + _RETURN
+        if due < soonest or (due == soonest and channel.in_reach > first.in_reach):
+            soonest, first = due, channel
+    return soonest, first
 
 
 def _survey_due(channel: Channel) -> float:

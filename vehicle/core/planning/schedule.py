@@ -5,13 +5,13 @@ Any other job is one *step*. It is taken when it fits in before those deadlines,
 once in each round. That gives the bounds in `usual_gap` and `longest_gap`.
 """
 
+import math
 from collections.abc import Callable, Collection, Sequence
-from itertools import accumulate
 
 from msgspec import Struct
 from msgspec.structs import replace
 
-from tuners.channels import is_uhf
+from tuners.channels import BAND_III, is_uhf
 from tuners.dab.link import FIC_READY_SECONDS, FRAME_SECONDS
 from tuners.frontend import RETUNE_SECONDS
 from tuners.report import Report
@@ -41,7 +41,7 @@ def usual_gap(ensembles: int) -> float:
 
 def longest_gap(ensembles: int, errand: bool = False) -> float:
     """The same with any step, while none of them sends a Trigger."""
-    return max(ROUND, ensembles * LOOK + (LONG_STEP if errand else SCAN_STEP))
+    return max(ROUND, ensembles * LOOK + LONG_STEP if errand else usual_gap(ensembles))
 
 
 class Job(Struct, frozen=True):
@@ -53,8 +53,11 @@ class Job(Struct, frozen=True):
 
     @property
     def cost(self) -> float:
-        longest = _TMCC_WORD if is_uhf(self.channel.name) else LONG_STEP
-        return {Task.PROBE: _PROBE, Task.LOOK: LOOK}.get(self.task, longest)
+        if self.task is Task.LOOK:
+            return LOOK
+        if self.task is Task.PROBE:
+            return _PROBE
+        return _TMCC_WORD if is_uhf(self.channel.name) else LONG_STEP
 
 
 class Needs(Struct, frozen=True):
@@ -79,38 +82,50 @@ class Schedule:
     def visits(self) -> list[Visit]:
         return [visit for _, visit in self._running.values()]
 
+    def is_scanning_dab(self) -> bool:
+        return bool(self._running) and any(
+            visit.role is Role.SCAN and visit.channel in BAND_III for visit in self.visits
+        )
+
     def plan(self, now: float, free: dict[int, Report], needs: Needs) -> dict[int, Order]:
         for name in needs.covered:
             self._looked[name] = self._listened[name] = now
         if not (free and self._running):
             self._roaming_since = now
-        if not free or any(_is_step(job, needs) for job, _ in self._running.values()):
+        if not free:
             self._stepped = now  # whatever keeps a tuner from the looks, a round must follow
-        self._running = {
-            tuner: (job, visit)
-            for tuner, (job, visit) in self._running.items()
-            if tuner in free and visit.channel == free[tuner].channel
-            if visit.channel not in needs.covered
-        }
+        for tuner, (job, visit) in list(self._running.items()):
+            if _is_step(job, needs):
+                self._stepped = now
+            moved = tuner not in free or visit.channel != free[tuner].channel
+            if moved or visit.channel in needs.covered:
+                del self._running[tuner]
+        orders = {}
         for tuner, report in free.items():
             running = self._running.pop(tuner, None)
-            taken = {*needs.covered, *(visit.channel for visit in self.visits)}
             if running:
                 running[1].hear(report, now)
             if running is None or self._finish(*running, now, needs):
-                job = self._choose(now, report.channel, taken, needs)
+                job = self._choose(now, report.channel, self._taken(needs), needs)
                 running = job, Visit(job.channel.name, job.task, job.role, now)
             self._running[tuner] = running
-        return {tuner: visit.order for tuner, (_, visit) in self._running.items()}
+            orders[tuner] = running[1].order
+        return orders
 
     def wake_at(self) -> float | None:
         """When the FIC that a look is waiting for will be in, so that no frame is wasted."""
-        times = [
-            max(_next_fic(job.channel, visit.since), job.channel.next_fic(job.channel.frame))
-            for job, visit in self._running.values()
-            if job.task is Task.LOOK and job.interval
-        ]
-        return min(times, default=None)
+        times = []
+        for job, visit in self._running.values():
+            if job.task is Task.LOOK and job.interval:
+                channel = job.channel
+                times.append(max(_next_fic(channel, visit.since), channel.next_fic(channel.frame)))
+        return min(times) if times else None
+
+    def _taken(self, needs: Needs) -> set[str]:
+        taken = set(needs.covered)
+        for _, visit in self._running.values():
+            taken.add(visit.channel)
+        return taken
 
     def _finish(self, job: Job, visit: Visit, now: float, needs: Needs) -> bool:
         name, done = visit.channel, visit.heard_enough(now, needs.is_judged)
@@ -176,6 +191,8 @@ class Schedule:
 
     def _errand(self, now: float, taken: Collection[str], needs: Needs) -> Job | None:
         """The errand whose deadline has come first, unless the scan's has come before it."""
+        if not needs.errands:
+            return None
         due = [
             (self._listened.get(job.channel.name, NEVER) + job.interval, index, job)
             for index, job in enumerate(needs.errands)
@@ -188,22 +205,25 @@ class Schedule:
         return job
 
     def _by_deadline(self, jobs: Sequence[Job], taken: Collection[str]) -> list[Job]:
-        return sorted((job for job in jobs if job.channel.name not in taken), key=self._deadline)
+        return sorted([job for job in jobs if job.channel.name not in taken], key=self._deadline)
 
     def _deadline(self, job: Job) -> float:
         return self._looked.get(job.channel.name, NEVER) + job.interval
 
     def _slack(self, watches: list[Job], now: float) -> float:
         """How long the watches can be put off and, taken in this order, still be in time."""
-        ends = accumulate(job.cost for job in watches)
-        spare = (self._deadline(job) - now - end for job, end in zip(watches, ends, strict=True))
-        return min(spare, default=float("inf"))
+        slack, end = math.inf, 0.0
+        for job in watches:
+            end += job.cost
+            slack = min(slack, self._deadline(job) - now - end)
+        return slack
 
 
 def _is_step(job: Job, needs: Needs) -> bool:
-    return not any(
-        (job.channel, job.task, job.role) == (w.channel, w.task, w.role) for w in needs.watches
-    )
+    for watch in needs.watches:
+        if job.channel is watch.channel and job.task is watch.task and job.role is watch.role:
+            return False
+    return True
 
 
 def _next_fic(channel: Channel, tuned: float) -> float:

@@ -26,8 +26,7 @@ class SecondAerial:
         """
         if key != self._key:
             self._key, self._joined, self._gave_up = key, None, NEVER
-        share = self._audibility.share(key)
-        if key is None or share is None:
+        if key is None or (share := self._audibility.share(key)) is None:
             return self._joined is not None
         if self._joined is None:
             if share < CLEAN and now - self._gave_up > _PAUSE and not over:

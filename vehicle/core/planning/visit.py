@@ -1,7 +1,6 @@
 """One stay of a roaming tuner on one channel, and when it has heard enough."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 
 from msgspec import Struct
@@ -41,8 +40,7 @@ class Task(Enum):
     STAY = auto()  # for a whole second: labels, alarms, or a sample of the sound
 
 
-@dataclass
-class Visit:
+class Visit(Struct):
     channel: str
     task: Task
     role: Role
@@ -70,13 +68,13 @@ class Visit:
         if not report.fics:
             return
         whole = not report.lost_fibs
-        figs = [n.fig for n in report.notices if isinstance(n.fig, EwsFig)]
-        triggers = [fig for fig in figs if fig.phase is Phase.TRIGGER]
-        for fig in triggers:  # the ensemble's own set goes first (TS 104 089 clause 6.6.1)
-            self._no_own_set |= self._group_begins and whole and fig.other_eid is not None
-            self._group_begins = fig.last
-        self._triggered |= bool(triggers)
-        self._quiet = whole and not triggers
+        self._quiet = whole
+        for notice in report.notices:
+            if isinstance(fig := notice.fig, EwsFig) and fig.phase is Phase.TRIGGER:
+                # The ensemble's own set goes first (TS 104 089 clause 6.6.1).
+                self._no_own_set |= self._group_begins and whole and fig.other_eid is not None
+                self._group_begins = fig.last
+                self._triggered, self._quiet = True, False
         self._group_begins = whole and (self._group_begins or self._quiet)
 
     def listened(self, now: float) -> float:

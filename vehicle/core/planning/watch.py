@@ -37,7 +37,7 @@ class Watch:
         jobs = self._jobs
         if first_sweep:
             jobs = [job for job in jobs if job.channel.ews or job.task is not Task.LOOK]
-        if any(channel.probed == NEVER for channel in self._uhf):
+        if self._uhf and any(channel.probed == NEVER for channel in self._uhf):
             jobs = [j for j in jobs if not is_uhf(j.channel.name) or j.channel.probed == NEVER]
         return jobs
 
@@ -53,29 +53,40 @@ class Watch:
         found = [channel for channel in self._uhf if channel.in_reach]
         return [self._band.channels[name] for name in self._television] or found
 
-    def errands(self, now: float) -> Iterator[Job]:
+    def errands(self, now: float) -> list[Job]:
+        jobs = []
         for name, t in self._band.alarm_hints.items():
             if now - t < _NEWS:
                 channel = self._band.channels[name]
-                yield Job(channel, Task.LISTEN if channel.fm else Task.STAY, now - t)
+                jobs.append(Job(channel, Task.LISTEN if channel.fm else Task.STAY, now - t))
         heard = [channel for channel in self.ews if channel.heard >= channel.probed]
-        # A Trigger that began while nobody looked comes only once a second by now.
-        yield from (Job(c, Task.LISTEN, _NEWS) for c in heard if c.ews_heard < c.returned)
-        # Clause 7.3.3. In a crowded band there is time for only one ensemble's heartbeat.
-        stale = [channel for channel in heard if now - channel.ews_heard > SILENCE]
+        stale = []  # their heartbeats are overdue (clause 7.3.3)
+        for channel in heard:
+            # A Trigger that began while nobody looked comes only once a second by now.
+            if channel.ews_heard < channel.returned:
+                jobs.append(Job(channel, Task.LISTEN, _NEWS))
+            if now - channel.ews_heard > SILENCE:
+                stale.append(channel)
+        if not stale:
+            return jobs
+        # In a crowded band there is time for only one ensemble's heartbeat.
         if len(self._jobs) * LOOK + LONG_STEP > ROUND:
             stale = sorted(stale, key=promise)[: len(stale) == len(heard)]
-        yield from (Job(channel, Task.LISTEN, _NEWS) for channel in stale)
+        return jobs + [Job(channel, Task.LISTEN, _NEWS) for channel in stale]
 
     def at_minute_edge(self, now: float, covered: Collection[str | None]) -> Channel | None:
         """The ensemble to be on if second 0 is near and no other tuner will hear it (7.3.3)."""
-        heard = [c for c in self.ews if now - c.heard < SILENCE and c.heard >= c.probed]
-        if any(channel.name in covered and channel.heard == now for channel in heard):
-            return None
-        near = [
-            channel
-            for channel in heard
-            if channel.clock is not None and channel.name not in covered
-            if (now + channel.clock + _EDGE_BEFORE) % 60 < _EDGE_BEFORE + _EDGE_AFTER
-        ]
+        near = []
+        for channel in self.ews:
+            if now - channel.heard >= SILENCE or channel.heard < channel.probed:
+                continue
+            if channel.name in covered:
+                if channel.heard == now:
+                    return None
+            elif channel.clock is not None and _is_near_second_0(now + channel.clock):
+                near.append(channel)
         return min(near, key=lambda channel: channel.name, default=None)
+
+
+def _is_near_second_0(utc: float) -> bool:
+    return (utc + _EDGE_BEFORE) % 60 < _EDGE_BEFORE + _EDGE_AFTER

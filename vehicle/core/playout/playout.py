@@ -59,14 +59,11 @@ class Playout:
     ) -> dict[Key, float]:
         """Say what is to be decoded: alerts from their given times. Return where each begins."""
         self.programme = programme
-        live = [*filter(None, [programme]), *sampled]
+        live = [programme, *sampled] if programme else [*sampled]
         begins = {**dict.fromkeys(live, now - _HEAD_START), **alerts}
-        cushions = dict.fromkeys(live, _PROGRAMME_CUSHIONS * self._cushion + _IDLE_CUSHION)
-        self._feeds = {
-            key: self._feeds.get(key) or Feed(Track(begin, cushions.get(key, self._cushion)))
-            for key, begin in begins.items()
-        }
-        for key, feed in self._feeds.items():
+        before, self._feeds = self._feeds, {}
+        for key, begin in begins.items():
+            feed = self._feeds[key] = before.get(key) or self._new_feed(begin, key in live)
             if key == programme == self.alert_key and not feed.track.live:
                 feed.track.keep_delay()  # the user has chosen the alert's service: skip no words
             feed.track.live = key == programme or key not in alerts
@@ -75,6 +72,10 @@ class Playout:
             elif key != self.alert_key:
                 feed.track.begin_at(alerts[key])
         return begins
+
+    def _new_feed(self, begin: float, live: bool) -> Feed:
+        cushion = _PROGRAMME_CUSHIONS * self._cushion + _IDLE_CUSHION if live else self._cushion
+        return Feed(Track(begin, cushion))
 
     def take(self, key: Key, content: Content, now: float) -> None:
         feed = self._feeds[key]
