@@ -2,6 +2,8 @@
 
 from binascii import crc_hqx
 
+_RESIDUE = 0x1D0F  # what any block leaves in the register once its own CRC has gone in too
+
 
 def crc16(data: bytes) -> bytes:
     return (crc_hqx(data, 0xFFFF) ^ 0xFFFF).to_bytes(2)
@@ -9,7 +11,7 @@ def crc16(data: bytes) -> bytes:
 
 def crc_ok(block: bytes) -> bool:
     """Whether a block ends in the CRC of the rest of it."""
-    return len(block) >= 2 and crc16(block[:-2]) == block[-2:]
+    return crc_hqx(block, 0xFFFF) == _RESIDUE and len(block) >= 2
 
 
 class Crc:

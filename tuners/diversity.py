@@ -57,12 +57,12 @@ class Tuners:
                     self._restart(tuner, error, now)
         decoded: list[tuple[str, int, Content]] = []
         for tuner in self._tuners:
-            group = [pair for pair in pairs if pair[0].combines_with(tuner)]
-            if group[0][0] is not tuner or tuner.channel is None:
+            wanted = _wanted_of(tuner, pairs)
+            if wanted is None or (channel := tuner.channel) is None:
                 continue
-            wanted = {number: t for _, task in group for number, t in task[1].items()}
             try:
-                decoded += [(tuner.channel, *item) for item in tuner.decode(wanted)]
+                for number, content in tuner.decode(wanted):
+                    decoded.append((channel, number, content))
             except Exception as error:
                 self._restart(tuner, error, now)
         return decoded
@@ -71,3 +71,16 @@ class Tuners:
         self.failure = repr(error)
         for each in [other for other in self._tuners if other.combines_with(tuner)]:
             each.tune(None, now)
+
+
+def _wanted_of(tuner: Tuner, pairs: Sequence[tuple[Tuner, Task]]) -> dict[int, float] | None:
+    """Of tuners that combine, the first decodes for them all. The others get None."""
+    wanted: dict[int, float] | None = None
+    for other, (_, subchannels) in pairs:
+        if other is tuner:
+            wanted = dict(subchannels)
+        elif other.combines_with(tuner):
+            if wanted is None:
+                return None
+            wanted.update(subchannels)
+    return wanted

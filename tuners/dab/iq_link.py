@@ -70,10 +70,15 @@ class IqLink:
         if self._channel is None:
             return []
         demodulator = self._demodulator
-        count = sum(len(block) // 2 for block in blocks if block is not None)
+        count, steady = 0, True
+        for block in blocks:
+            if block is None:
+                steady = False
+            else:
+                count += len(block) // 2
         if count:
             first = not self._count
-            self._set_clock(count, now, steady=all(block is not None for block in blocks))
+            self._set_clock(count, now, steady)
             if first:
                 self._recall(self._channel, now)
         self._idle = now - self._last_arrival

@@ -61,13 +61,14 @@ class Air:
         if self._stations and any(abs(hz - tuned_hz) <= PASSBAND_HZ for hz in self._stations):
             return [hear(self._stations, tuned_hz, first, count) + _floor(first, count)]
         if recording := self._iq.get(tuned_hz):
-            blocks.append(recording.read(first, count))
-            first, count = first + len(blocks[0]) // 2, count - len(blocks[0]) // 2
+            block = recording.read(first, count)
+            blocks += [block] if len(block) else []
+            first, count = first + len(block) // 2, count - len(block) // 2
         while count > 0:
             start = first % _NOISE_SAMPLES
             blocks.append(_noise()[2 * start : 2 * (start + count)])
             first, count = first + len(blocks[-1]) // 2, count - len(blocks[-1]) // 2
-        return [block for block in blocks if len(block)]
+        return blocks
 
     def close(self) -> None:
         for recording in self.recordings.values():
@@ -144,8 +145,10 @@ class AirLink:
             return self._eti.poll(now, self._air.level_dbm(self._channel, now))
         items = self._iq.poll(now)
         if isinstance(recording := self._air.recordings.get(self._channel), IqFile):
-            fibs = (fib for item in items if isinstance(item, Fic) for fib in item.fibs)
-            recording.note_reception(round(now * SAMPLE_RATE), any(map(crc_ok, fibs)))
+            good = False
+            for item in items:
+                good = good or (isinstance(item, Fic) and any(map(crc_ok, item.fibs)))
+            recording.note_reception(round(now * SAMPLE_RATE), good)
         return items
 
     def subchannel_decoder(self) -> SubchannelDecoder:

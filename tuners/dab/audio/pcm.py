@@ -63,8 +63,9 @@ class Playout:
             stream = soxr.resample(stream, rate, RATE, "MQ")
         run.next_start += len(stream) - 2 * _HELD
         stream = stream[self._position - (start - delay * RATE // rate - 2 * _HELD) :]
-        fade = _FADE_IN[self._position - run.audible_from :][: len(stream)]
-        stream[: len(fade)] *= fade
+        if (faded := self._position - run.audible_from) < _HELD:
+            fade = _FADE_IN[faded:][: len(stream)]
+            stream[: len(fade)] *= fade
         run.held = stream[-_HELD:]
         return out + self._emit(stream[:-_HELD], clean=True)
 

@@ -1,5 +1,6 @@
 """One FIB in, its FIGs out as small immutable facts. Clauses are those of EN 300 401."""
 
+import struct
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache
@@ -15,6 +16,7 @@ from tuners.dab.fic.fields import Fields
 from tuners.dab.msc.puncturing import long_form, short_form
 
 FIB_BYTES = 32
+_FIG_0_0 = b"\x05\x00"  # how it begins while no reconfiguration is announced
 _MJD_1970 = 40_587
 _ASCTY_MP2, _ASCTY_DAB_PLUS = 0, 63
 
@@ -115,8 +117,15 @@ def parse_fib(fib: bytes) -> tuple[Fig, ...] | None:
     """Return None if the CRC is wrong."""
     if len(fib) != FIB_BYTES or not crc_ok(fib):
         return None
+    # FIG 0/0 makes a frame's first FIB a new one, though the rest of it has been seen before.
+    if fib.startswith(_FIG_0_0) and (ensemble := _ensemble(fib[2:6])):
+        return ensemble + _parse_figs(fib[6:-2])
+    return _parse_figs(fib[:-2])
+
+
+@lru_cache(maxsize=256)
+def _parse_figs(rest: bytes) -> tuple[Fig, ...]:
     figs: list[Fig] = []
-    rest = fib[:-2]
     while rest and rest[0] != 0xFF:
         end = 1 + (rest[0] & 0x1F)
         if end > len(rest):
@@ -148,6 +157,8 @@ def _type_0(fields: Fields) -> Iterator[Fig]:
     cn, oe, pd, extension = fields.flag(), fields.flag(), fields.flag(), fields.take(5)
     if extension == 15:
         yield parse_ews(fields, cn, oe, pd)
+    elif not oe and extension == 0:
+        yield from _ensemble(fields.rest())
     elif not oe and extension in _SINGLE:
         yield from _SINGLE[extension](fields, cn, pd)
     elif extension in _REPEATED and (not oe or extension in _ABOUT_OTHERS):
@@ -155,10 +166,14 @@ def _type_0(fields: Fields) -> Iterator[Fig]:
             yield from _REPEATED[extension](fields, cn, pd)
 
 
-def _ensemble(fields: Fields, cn: bool, pd: bool) -> Iterator[Fig]:
-    eid, change, alarms = fields.take(16), fields.take(2), fields.flag()
-    count = 250 * fields.take(5) + fields.take(8)
-    yield EnsembleInformation(eid, alarms, count, fields.take(8) if change else None)
+def _ensemble(field: bytes) -> tuple[Fig, ...]:
+    if len(field) < 4:
+        return ()
+    eid, flags, low_count = struct.unpack_from(">HBB", field)
+    change, alarms, count = flags >> 6, bool(flags & 0x20), 250 * (flags & 0x1F) + low_count
+    if change and len(field) < 5:
+        return ()
+    return (EnsembleInformation(eid, alarms, count, field[4] if change else None),)
 
 
 def _subchannel(fields: Fields, cn: bool, pd: bool) -> Iterator[Fig]:
@@ -249,7 +264,7 @@ def _other_announcement(fields: Fields, cn: bool, pd: bool) -> Iterator[Fig]:
 
 
 _Parser = Callable[[Fields, bool, bool], Iterator[Fig]]
-_SINGLE: dict[int, _Parser] = {0: _ensemble, 7: _configuration, 9: _country, 10: _date_time}
+_SINGLE: dict[int, _Parser] = {7: _configuration, 9: _country, 10: _date_time}
 _REPEATED: dict[int, _Parser] = {
     1: _subchannel,
     2: _service,

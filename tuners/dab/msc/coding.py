@@ -1,5 +1,6 @@
 """From soft bits to bytes: convolutional code and energy dispersal (EN 300 401 clauses 10, 11)."""
 
+import struct
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -35,7 +36,7 @@ def decode_fic(soft: SoftBits) -> tuple[bytes, ...]:
 
 
 def fibs_of(fic: bytes) -> tuple[bytes, ...]:
-    return tuple([fic[at : at + FIB_BYTES] for at in range(0, len(fic), FIB_BYTES)])
+    return struct.unpack(f"{FIB_BYTES}s" * (len(fic) // FIB_BYTES), fic)
 
 
 def add_soft_bits(copies: Sequence[SoftBits]) -> SoftBits:
