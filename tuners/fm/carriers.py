@@ -16,6 +16,8 @@ _REACH_HZ = 850_000  # beyond this a station's edge is outside the passband
 _MISTUNED_HZ = 40_000
 _WEAKEST_DB = 6.0
 _AT_ONCE = 4  # numpy transforms so many rows in the time of one
+_BAND = 256  # bins: 8 kHz, over which the power of noise varies by a sixteenth
+_UNEVEN = 1.6
 
 
 def survey_centres(lowest_hz: int = _USUAL_LOW_HZ) -> list[int]:
@@ -37,15 +39,16 @@ def survey(iq: Signal, centre_hz: int) -> tuple[Carrier, ...]:
     shape = np.clip((CHANNEL_HALF_WIDTH_HZ - abs(offsets_hz)) / 32_000 + 0.5, 0, 1)
     spectrum = np.fft.fftshift(spectrum)
     first_hz = -(-max(centre_hz - _REACH_HZ, FM_LOW_HZ) // FM_RASTER_HZ) * FM_RASTER_HZ
-    channels = range(first_hz, min(centre_hz + _REACH_HZ, FM_HIGH_HZ) + 1, FM_RASTER_HZ)
+    starts = {
+        hz: (SURVEY_SAMPLES - width) // 2 + round((hz - centre_hz) * width / MPX_RATE)
+        for hz in range(first_hz, min(centre_hz + _REACH_HZ, FM_HIGH_HZ) + 1, FM_RASTER_HZ)
+    }
+    levels = np.square(spectrum.view(np.float32)).reshape(-1, 2 * _BAND).sum(axis=1).tolist()
+    channels = [hz for hz, start in starts.items() if _is_uneven(levels, start, width)]
     found = []
     for at in range(0, len(channels), _AT_ONCE):
         batch = channels[at : at + _AT_ONCE]
-        starts = [
-            (SURVEY_SAMPLES - width) // 2 + round((hz - centre_hz) * width / MPX_RATE)
-            for hz in batch
-        ]
-        parts = np.stack([spectrum[start : start + width] for start in starts])
+        parts = np.stack([spectrum[starts[hz] : starts[hz] + width] for hz in batch])
         parts *= shape
         powers = np.square(abs(np.fft.ifft(parts, norm="ortho")))[:, 32:-32]
         for hz, density, power in zip(batch, np.square(abs(parts)), powers, strict=True):
@@ -57,3 +60,9 @@ def survey(iq: Signal, centre_hz: int) -> tuple[Carrier, ...]:
             if (snr_db := 10 * math.log10(carrier / noise)) >= _WEAKEST_DB:
                 found.append(Carrier(hz, round(snr_db, 1)))
     return tuple(found)
+
+
+def _is_uneven(levels: list[float], start: int, width: int) -> bool:
+    """A station stands well above the edges of its channel, so a flat one needs no closer look."""
+    own = levels[start // _BAND : (start + width) // _BAND]
+    return max(own) > _UNEVEN * min(own)
