@@ -11,6 +11,7 @@ from vehicle.sound.sink import USUAL_AHEAD
 
 _HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
 _FRAME = 4
+_BATCH = RATE // 2  # samples; a write costs much the same whatever its size. An alert never waits
 _UNKNOWN = 0xFFFFFFFF - _HEADER.size  # players then read to the end, as they do of a pipe
 # As arrays, or numpy would convert each of them at every write.
 _SCALE, _LOWEST, _HIGHEST = (np.array(n, np.float32) for n in (32768, -32768, 32767))
@@ -29,24 +30,36 @@ class WavSink:
         self._file = path.open("wb", buffering=0)
         self._file.write(_header(_UNKNOWN))
         self._written = 0
+        self._gathered: list[Stereo] = []
+        self._saved = 0  # samples, of those written
+        self._batch = _BATCH if self._file.seekable() else 0  # a player on a pipe cannot wait
         self.fault: str | None = None
 
     def wanted(self, now: float, ahead: float = USUAL_AHEAD) -> int:
         return max(round((now + ahead) * RATE) - self._written, 0)
 
     def write(self, samples: Stereo, alert: bool) -> None:
-        scaled = samples * _SCALE
+        self._gathered.append(samples)
+        self._written += len(samples)
+        if alert or self._written - self._saved >= self._batch:
+            self._save()
+
+    def _save(self) -> None:
+        scaled = np.concatenate(self._gathered)
+        scaled *= _SCALE
         data = np.rint(scaled.clip(_LOWEST, _HIGHEST, scaled), scaled).astype(_PCM, "C")
         try:
             if self.fault and self._file.seekable():  # what was lost stays as silence
-                self._file.seek(_HEADER.size + _FRAME * self._written)
-            whole = self._file.write(data) == data.nbytes
+                self._file.seek(_HEADER.size + _FRAME * self._saved)
+            whole = self._file.write(data.data) == data.nbytes
             self.fault = None if whole else f"{self._path}: no space left"
         except OSError as error:
             self.fault = f"{self._path}: {error.strerror}"
-        self._written += len(samples)
+        self._gathered, self._saved = [], self._written
 
     def close(self) -> None:
+        if self._gathered:
+            self._save()
         with self._file, contextlib.suppress(OSError):  # a pipe keeps the open-ended header
             size = max(0, self._file.tell() - _HEADER.size)
             self._file.seek(0)
