@@ -61,6 +61,8 @@ def calls(kernels, random):
             *number((), (buffer(32 * (n // 4) + 24), buffer(n // 4)), (buffer(24),)),
         ),
         "convert": (raw(samples), buffer(8 * samples)),
+        "spread": (raw(number(samples, 0, 1)), number(0.125, real())),
+        "to_16_bits": (buffer(4 * samples),),
         "guard_correlation": (raw(samples),),
         "null_ends": (raw(number(samples, 5121, 5122, 5154)), number(-1, 0, 1, 8, 9)),
         "find_interference": (raw(kernels.EVIDENCE_SAMPLES),),

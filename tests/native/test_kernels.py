@@ -44,3 +44,21 @@ def test_bytes_and_floats_give_the_same_guard_correlation_and_null_symbol():
     floats = raw.astype(np.float32)
     assert kernels.guard_correlation(raw) == pytest.approx(kernels.guard_correlation(floats), 1e-3)
     assert kernels.null_ends(raw, 4) == kernels.null_ends(floats, 4) == (at(0.016) // 2 + 2656,)
+
+
+@pytest.mark.parametrize("deviation", [0.4, 3, 22, 200])
+def test_the_spread_is_that_of_numpys_histogram_in_each_format(deviation):
+    steps = np.random.default_rng(1).normal(120, deviation, 2000).clip(0, 255).astype(np.uint8)
+    below = np.r_[0, np.bincount(steps, minlength=256).cumsum()] / len(steps)
+    low, high = np.interp((0.125, 0.875), below, np.arange(257))
+    expected = (np.isin(steps, (0, 255)).mean(), high - low)
+    centred = steps.astype(np.int16) - 128
+    for raw in (steps, centred * 256, (centred / 128).astype(np.float32)):
+        assert kernels.spread(raw, 0.125) == pytest.approx(expected)
+
+
+def test_sound_is_rounded_and_clipped_to_16_bits():
+    values = np.float32([0, 0.5, -1, 1, 7, -7, np.inf, np.nan, 1.4 / 32768, -1.6 / 32768])
+    expected = [0, 16384, -32768, 32767, 32767, -32768, 32767, 0, 1, -2]
+    pcm = kernels.to_16_bits(np.tile(values, 9))  # long enough for the vector loop
+    assert np.frombuffer(pcm, "<i2").tolist() == expected * 9

@@ -3,9 +3,8 @@
 import math
 from collections.abc import MutableMapping, Sequence
 
-import numpy as np
-
 from tuners.frontend import RawIq
+from tuners.native import kernels
 
 # Levels are the RMS of I or Q in steps of an 8-bit converter, which clips at 127.5.
 _TARGET = 22.0
@@ -15,7 +14,6 @@ _AVERAGED_BLOCKS = 16  # half a second: every change of gain costs a symbol or t
 _WORTH_STORING_DB = 6.0
 
 _TAIL, _TAIL_DEVIATIONS = 0.125, 1.15  # this share of Gaussian noise lies so far above its mean
-_EDGES = np.arange(257)
 
 
 def level(block: RawIq) -> float:
@@ -23,15 +21,10 @@ def level(block: RawIq) -> float:
 
     It goes by the spread of the middle values, so bursts of impulse noise hardly count.
     """
-    values = block[:: len(block) // 2048 | 1]  # odd, to take both I and Q
-    if values.dtype.kind == "f":
-        values = np.nan_to_num(values * 128 + 128).clip(0, 255)
-    below = np.bincount(values.astype(np.intp) + 1, minlength=257).cumsum() / len(values)
-    clipped = below[1] + 1 - below[255]
+    clipped, width = kernels.spread(block, _TAIL)
     if clipped > _TAIL:  # a fit to how often Gaussian noise of that level clips
         return float(102 * clipped**0.25 / max(1 - clipped, 0.02))
-    low, high = np.interp((_TAIL, 1 - _TAIL), below, _EDGES)
-    return float(high - low) / (2 * _TAIL_DEVIATIONS)
+    return width / (2 * _TAIL_DEVIATIONS)
 
 
 class GainControl:

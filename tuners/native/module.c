@@ -8,6 +8,8 @@
 #include "head.h"
 #include "interference.h"
 #include "interleaving.h"
+#include "level.h"
+#include "pcm.h"
 #include "symbols.h"
 #include "sync.h"
 #include "viterbi.h"
@@ -116,6 +118,33 @@ static PyObject *py_convert(PyObject *Py_UNUSED(module), PyObject *args)
     convert_samples(raw, v[1].buf);
     Py_END_ALLOW_THREADS
     return FINISH(v, Py_NewRef(Py_None));
+}
+
+static PyObject *py_spread(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer v[1];
+    raw_iq raw;
+    double tail;
+    if (!PyArg_ParseTuple(args, "y*d", &v[0], &tail))
+        return NULL;
+    if (!as_raw(&v[0], 1, &raw))
+        return REFUSE(v, MISFIT);
+    spread found = spread_of(raw, tail);
+    return FINISH(v, Py_BuildValue("dd", found.clipped, found.width));
+}
+
+static PyObject *py_to_16_bits(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer v[1];
+    if (!PyArg_ParseTuple(args, "y*", &v[0]))
+        return NULL;
+    Py_ssize_t count = items(&v[0], sizeof(float));
+    if (count < 0)
+        return REFUSE(v, MISFIT);
+    PyObject *result = PyBytes_FromStringAndSize(NULL, count * (Py_ssize_t)sizeof(int16_t));
+    if (result)
+        to_16_bits(v[0].buf, (size_t)count, (int16_t *)PyBytes_AsString(result));
+    return FINISH(v, result);
 }
 
 static PyObject *py_guard_correlation(PyObject *Py_UNUSED(module), PyObject *args)
@@ -287,7 +316,7 @@ static PyMethodDef functions[] = {
     FUNCTION(guard_correlation), FUNCTION(null_ends),           FUNCTION(spectra),
     FUNCTION(soft_bits),         FUNCTION(carrier_shift),       FUNCTION(place_window),
     FUNCTION(find_interference), FUNCTION(remove_interference), FUNCTION(frame_head),
-    {NULL, NULL, 0, NULL},
+    FUNCTION(spread),            FUNCTION(to_16_bits),          {NULL, NULL, 0, NULL},
 };
 
 static struct PyModuleDef definition = {

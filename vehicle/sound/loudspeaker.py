@@ -80,8 +80,10 @@ class Loudspeaker:
             self._written_until = self._wanted_until
         if self._playback and self._clock and len(samples):
             self._clock.written += len(samples)
-            silence, self._silence = np.zeros((self._silence, 2), np.float32), 0
-            self._playback.put(np.concatenate((silence, samples)), alert and not self._role_hangs)
+            if self._silence:
+                samples = np.concatenate((np.zeros((self._silence, 2), np.float32), samples))
+                self._silence = 0
+            self._playback.put(samples, alert and not self._role_hangs)
 
     def close(self) -> None:
         playback, self._playback, self._retry_at = self._playback, None, float("inf")

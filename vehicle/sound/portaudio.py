@@ -8,10 +8,9 @@ from contextlib import contextmanager, suppress
 from functools import cache
 from typing import Any
 
-import numpy as np
-
 from tuners.devices import c_messages
 from vehicle.core.playout.stereo import RATE, Stereo
+from vehicle.sound.pcm import SAMPLE_BYTES, to_pcm
 
 PERIOD = 1152  # samples
 # The device's buffer has room for all that the card's clock may want in hand, and that clock sets
@@ -97,15 +96,16 @@ class Stream:
 
     def write(self, samples: Stereo) -> int:
         """Return how often the device ran dry. PyAudio would tell only by closing the stream."""
-        pcm = (samples.clip(-1, 1) * 32767).round().astype(np.int16)
+        pcm = to_pcm(samples)
         room = self._stream.get_write_available()
         underruns = int(room >= self._capacity)
         # What does not fit goes a period at a time. There should be more in front of each.
-        first, *others = np.split(pcm, range(max(room, PERIOD), len(pcm), PERIOD))
-        self._stream.write(first.tobytes(), len(first))
-        for piece in others:
-            self._stream.write(piece.tobytes(), len(piece))
-            underruns += self.queued <= len(piece)
+        fits, period = max(room, PERIOD) * SAMPLE_BYTES, PERIOD * SAMPLE_BYTES
+        self._stream.write(pcm[:fits], min(fits, len(pcm)) // SAMPLE_BYTES)
+        for start in range(fits, len(pcm), period):
+            piece = pcm[start : start + period]
+            self._stream.write(piece, count := len(piece) // SAMPLE_BYTES)
+            underruns += self.queued <= count
         return underruns
 
     def close(self) -> None:

@@ -7,21 +7,19 @@ from pathlib import Path
 import numpy as np
 
 from vehicle.core.playout.stereo import RATE, Stereo
+from vehicle.sound.pcm import SAMPLE_BYTES, to_pcm
 from vehicle.sound.sink import USUAL_AHEAD
 
 _HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
-_FRAME = 4
 _BATCH = RATE // 2  # samples; a write costs much the same whatever its size. An alert never waits
 _UNKNOWN = 0xFFFFFFFF - _HEADER.size  # players then read to the end, as they do of a pipe
-# As arrays, or numpy would convert each of them at every write.
-_SCALE, _LOWEST, _HIGHEST = (np.array(n, np.float32) for n in (32768, -32768, 32767))
-_PCM = np.dtype("<i2")
 
 
 def _header(size: int) -> bytes:
-    size = min(size, _UNKNOWN) // _FRAME * _FRAME
+    size = min(size, _UNKNOWN) // SAMPLE_BYTES * SAMPLE_BYTES
     riff = (b"RIFF", size + _HEADER.size - 8, b"WAVE")
-    return _HEADER.pack(*riff, b"fmt ", 16, 1, 2, RATE, RATE * _FRAME, _FRAME, 16, b"data", size)
+    form = (b"fmt ", 16, 1, 2, RATE, RATE * SAMPLE_BYTES, SAMPLE_BYTES, 16)
+    return _HEADER.pack(*riff, *form, b"data", size)
 
 
 class WavSink:
@@ -45,13 +43,11 @@ class WavSink:
             self._save()
 
     def _save(self) -> None:
-        scaled = np.concatenate(self._gathered)
-        scaled *= _SCALE
-        data = np.rint(scaled.clip(_LOWEST, _HIGHEST, scaled), scaled).astype(_PCM, "C")
+        data = to_pcm(np.concatenate(self._gathered))
         try:
             if self.fault and self._file.seekable():  # what was lost stays as silence
-                self._file.seek(_HEADER.size + _FRAME * self._saved)
-            whole = self._file.write(data.data) == data.nbytes
+                self._file.seek(_HEADER.size + SAMPLE_BYTES * self._saved)
+            whole = self._file.write(data) == len(data)
             self.fault = None if whole else f"{self._path}: no space left"
         except OSError as error:
             self.fault = f"{self._path}: {error.strerror}"
