@@ -24,10 +24,11 @@ class IqFile:
         """`stated` is what a header says. DAB in the file outranks its rate and order."""
         self._file = file = ByteFile.of(source)
         begin = file.first_change(stated.start if stated else 0)
-        guesses, fallback = ([stated], stated) if stated else _guesses(file, begin)
+        data = b"" if stated else _excerpts(file, begin)
+        guesses = [stated] if stated else _guesses(file.path, data)
         heard = (find_dab(file, guess, begin) for guess in guesses if begin is not None)
         found = next(filter(None, heard), None)
-        if (layout := found or fallback) is None:
+        if (layout := found or stated or _without_dab(file.path, data, guesses)) is None:
             raise InputError(f"{file.path}: not an ETI, EDI or IQ file in any form that is read")
         self.layout, self.has_dab = layout, found is not None
         if self.seconds == 0:
@@ -93,14 +94,23 @@ class IqFile:
         self._file.close()
 
 
-def _guesses(file: ByteFile, begin: int | None) -> tuple[list[Layout], Layout | None]:
-    """The layouts in which to look for DAB, and the one to take if there is none."""
-    named = iq_coding.named_layout(file.path)
+def _excerpts(file: ByteFile, begin: int | None) -> bytes:
+    """Empty if there is too little to judge by."""
     data = b"" if begin is None else file.peek(begin // 8 * 8, iq_coding.STATISTICS_BYTES)
-    if len(data) < 1024:
-        return [], named
-    data = iq_coding.excerpts(data)
+    return iq_coding.excerpts(data) if len(data) >= 1024 else b""
+
+
+def _guesses(path: Path, data: bytes) -> list[Layout]:
+    """The layouts in which to look for DAB, the likeliest first."""
+    if not data:
+        return []
+    named = iq_coding.named_layout(path)
     coding, skip = iq_coding.likeliest(data, named.coding if named else None)
-    likeliest = Layout(coding, iq_coding.named_rate(file.path), start=skip)
-    guesses = [likeliest, named] if named and named != likeliest else [likeliest]
-    return guesses, likeliest if iq_coding.is_like_radio(data[skip:], coding) else named
+    likeliest = Layout(coding, iq_coding.named_rate(path), start=skip)
+    return [likeliest, named] if named and named != likeliest else [likeliest]
+
+
+def _without_dab(path: Path, data: bytes, guesses: list[Layout]) -> Layout | None:
+    if guesses and iq_coding.is_like_radio(data[guesses[0].start :], guesses[0].coding):
+        return guesses[0]
+    return iq_coding.named_layout(path)

@@ -2,7 +2,6 @@
 
 import json
 import re
-import tarfile
 from contextlib import closing
 from itertools import islice
 from pathlib import Path
@@ -41,6 +40,8 @@ def find_samples(file: ByteFile) -> tuple[Path, Layout] | None:
 
 
 def _archived(file: ByteFile) -> Layout:
+    import tarfile  # seldom needed, and slow to load
+
     if not file.seekable:
         raise ValueError("a tar archive cannot be read from a pipe: unpack it first")
     try:
