@@ -30,7 +30,8 @@ def test_another_modulators_signal_gives_its_eti_bit_for_bit(recordings):
         decoded = heard.logical_frames(decoder.multiplex.carriage(id, 11.0).subchannel)
         assert list(decoded.values()) == [f.stream(id) for f in frames[skipped:][: 4 * 124 - 15]]
     assert heard.frontend.offsets == pytest.approx([1100] * 11, abs=10)
-    assert not any(any(cif.content.signal[1:]) for cif in heard.of(Cif))  # no interference
+    signals = [cif.content.signal for cif in heard.of(Cif)]
+    assert not any(signal.impulses or signal.spurs for signal in signals)
 
 
 @pytest.mark.parametrize("poll", [0.001, 0.048, 0.5])

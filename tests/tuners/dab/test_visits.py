@@ -11,6 +11,7 @@ from tuners.dab.link import EMPTY_SECONDS, FIC_READY_SECONDS, FRAME_SECONDS, Fic
 from tuners.frontend import RETUNE_SECONDS
 from tuners.native import kernels
 from tuners.recordings.air import Air, AirFrontend, AirLink, open_recording
+from tuners.report import FicHeard
 from tuners.tuner import Tuner
 
 
@@ -50,7 +51,7 @@ def test_a_visit_gives_the_first_frame_after_the_retune_once_its_fic_is_in(tuner
         for now in np.arange(frame - wait - 0.004, frame + 0.007, 0.011) if woken_early else ():
             assert not tuner.poll(now).fics
         report = tuner.poll(frame + FIC_READY_SECONDS)
-        assert report.fics == ((pytest.approx(frame, abs=1e-4), 12, 0),)
+        assert report.fics == (FicHeard(pytest.approx(frame, abs=1e-4), 12, 0),)
         assert (report.presence, report.locked, report.quality) == (Presence.SIGNAL, True, 1)
         assert report.snr_db > 11
         tuner.tune("5D", frame + FIC_READY_SECONDS)

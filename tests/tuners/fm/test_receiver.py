@@ -141,6 +141,15 @@ def test_a_survey_finds_each_station_and_neither_the_dc_spike_nor_noise():
     assert found == [-850, -50, 150, 550, 850]
 
 
+@pytest.mark.parametrize("tones", [Tones(1000, 10_000), Tones(100, 100)])
+def test_a_survey_finds_a_station_that_is_barely_above_the_noise(tones):
+    centre = carriers.survey_centres()[3]
+    weak = replace(STATION, snr_db=8, sound=(Cue(tones),))
+    receiver = FmReceiver(BandFrontend({centre + 150_000: OnAir(weak)}))
+    receiver.survey(centre, 0)
+    assert [c.frequency_hz - centre for c in receiver.poll(TICK_S).carriers] == [150_000]
+
+
 def test_twelve_surveys_cover_every_channel():
     centres = carriers.survey_centres()
     assert len(centres) == 12

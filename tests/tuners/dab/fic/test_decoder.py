@@ -18,7 +18,7 @@ from tests.support.figs import (
 from tuners.charsets import decode_text, encode_ebu_latin
 from tuners.common.ensemble import Component, Service
 from tuners.dab.fic.decoder import FicDecoder
-from tuners.dab.fic.figs import OtherEnsembleAnnouncement, parse_fib
+from tuners.dab.fic.figs import EnsembleInformation, OtherEnsembleAnnouncement, parse_fib
 from tuners.dab.fic.multiplex import MAX_SERVICES
 
 BASICS = fib(ensemble(0xD001), subchannel(1, 0), service(0xD011, component(1)))
@@ -233,3 +233,20 @@ def test_no_fig_stops_the_decoder(entries):
 
 def test_a_wrong_crc_gives_nothing():
     assert parse_fib(BASICS[:-1] + bytes([BASICS[-1] ^ 1])) is None
+
+
+@pytest.mark.parametrize(
+    ("count", "occurrence", "alarms"), [(0, None, 1), (4999, None, 0), (251, 7, 1)]
+)
+def test_fig_0_0_reads_the_same_wherever_it_stands_in_its_fib(count, occurrence, alarms):
+    fig, other = ensemble(0xD001, count, occurrence, alarms), subchannel(1, 0)
+    expected = EnsembleInformation(0xD001, bool(alarms), count, occurrence)
+    (beside,) = parse_fib(fib(other))
+    assert parse_fib(fib(fig, other)) == (expected, beside)
+    assert parse_fib(fib(other, fig)) == (beside, expected)
+
+
+@pytest.mark.parametrize("body", [b"\xd0\x01\xc0\x00", b"\xd0\x01\x00"])
+def test_a_fig_0_0_that_is_cut_short_hides_nothing_after_it(body):
+    other = subchannel(1, 0)
+    assert parse_fib(fib(fig0(0, body), other)) == parse_fib(fib(other))
