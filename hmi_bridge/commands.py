@@ -42,6 +42,8 @@ class CommandQueue:
         self._waiting: list[Command] = []
 
     def take(self) -> list[Command]:
+        if not self._waiting:  # nearly always, and one that comes just now is taken next time
+            return []
         with self._lock:
             taken, self._waiting = self._waiting, []
         return taken

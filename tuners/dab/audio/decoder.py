@@ -71,15 +71,6 @@ class _DabPlus:
             out += self._playout.silence(start)
         step = format_.unit_samples * RATE // format_.rate
         blocks: list[Samples] = []
-
-        def play(end: int) -> None:
-            if blocks:
-                begin = end - step * len(blocks)
-                out.extend(
-                    self._playout.sound(np.concatenate(blocks), format_.rate, begin, format_.delay)
-                )
-                blocks.clear()
-
         for unit in found.units:
             samples = None
             if unit:
@@ -88,13 +79,18 @@ class _DabPlus:
             else:
                 self._pad.lost()
             if samples is None:
-                play(start)
+                out += self._play(blocks, format_, start - step * len(blocks))
                 out += self._playout.silence(start + step)
+                blocks = []
             else:
                 blocks.append(samples)
             start += step
-        play(start)
-        return out
+        return out + self._play(blocks, format_, start - step * len(blocks))
+
+    def _play(self, blocks: list[Samples], format_: faad.AacFormat, start: int) -> list[Output]:
+        if not blocks:
+            return []
+        return [*self._playout.sound(np.concatenate(blocks), format_.rate, start, format_.delay)]
 
     def close(self) -> None:
         if self._faad:

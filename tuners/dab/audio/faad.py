@@ -13,6 +13,7 @@ from tuners.dab.audio.library import load
 
 _RATE_INDEX = {48_000: 3, 32_000: 5, 24_000: 6, 16_000: 8}  # ISO/IEC 14496-3
 _FLOAT_OUTPUT = 4
+_FLOAT = np.dtype(np.float32)
 _PS_BLEND = np.linspace(0, 1, 128, dtype=np.float32)[:, None]
 
 
@@ -132,8 +133,9 @@ class Faad:
         count = self.format.unit_samples
         if info.error or not address or info.samples not in (count, 2 * count):
             return None
-        samples = np.frombuffer(ctypes.string_at(address, 4 * info.samples), np.float32)
-        return (samples if info.samples > count else samples.repeat(2)).reshape(count, 2)
+        data = ctypes.string_at(address, 4 * info.samples)
+        samples = np.ndarray((count, info.samples // count), _FLOAT, data)
+        return samples if info.samples > count else samples.repeat(2, axis=1)
 
     def close(self) -> None:
         if self._handle:

@@ -13,6 +13,7 @@ from tuners.native import kernels
 SoftBits = NDArray[np.int8]  # positive for 0, and the larger the surer
 
 FIB_BYTES = 32
+_FIBS = struct.Struct(f"{FIB_BYTES}s" * 12)
 _FIC_CODEWORD = 2304  # bits, which hold three FIBs
 _NOISE_POWER = 12.5  # of soft bits without a signal: half the square of the kernels' SOFT_GAIN
 
@@ -36,7 +37,8 @@ def decode_fic(soft: SoftBits) -> tuple[bytes, ...]:
 
 
 def fibs_of(fic: bytes) -> tuple[bytes, ...]:
-    return struct.unpack(f"{FIB_BYTES}s" * (len(fic) // FIB_BYTES), fic)
+    """Of a whole transmission frame."""
+    return _FIBS.unpack(fic)
 
 
 def add_soft_bits(copies: Sequence[SoftBits]) -> SoftBits:
