@@ -29,6 +29,7 @@ from tuners.frontend import SAMPLE_RATE
 from tuners.native import kernels
 
 _UNREADABLE = (bytes(FIB_BYTES),) * 3 * CIFS  # these fail their CRC; decoded noise may pass it
+_FIC_SENT, _FIC_DISPERSAL = tables(FIC_PROFILE)
 _MAX_CLOCK_ERROR = 250e-6
 _CLOCK_GAIN = 0.06
 _MAX_SNR = 1e5
@@ -86,7 +87,8 @@ class Tracker:
             self._spurs,
             twist,
             soft,
-            *tables(FIC_PROFILE),
+            _FIC_SENT,
+            _FIC_DISPERSAL,
         )
         self.window, self.offset_hz = self.window + shift, cycles * SAMPLE_RATE
         sync = FrameSync(round(self.window), self._overlap, cycles, clock, twist, noise)
