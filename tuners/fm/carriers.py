@@ -17,7 +17,7 @@ _MISTUNED_HZ = 40_000
 _WEAKEST_DB = 6.0
 _AT_ONCE = 4  # numpy transforms so many rows in the time of one
 _BAND = 256  # bins: 8 kHz, over which the power of noise varies by a sixteenth
-_UNEVEN = 1.6
+_UNEVEN = 1.6  # from the weakest of a channel's bands to the strongest; noise gives about 1.3
 
 
 def survey_centres(lowest_hz: int = _USUAL_LOW_HZ) -> list[int]:

@@ -11,7 +11,7 @@ from vehicle.sound.pcm import SAMPLE_BYTES, to_pcm
 from vehicle.sound.sink import USUAL_AHEAD
 
 _HEADER = struct.Struct("<4sI4s4sIHHIIHH4sI")
-_BATCH = RATE // 2  # samples; a write costs much the same whatever its size. An alert never waits
+_BATCH = RATE // 2  # samples; a write to a file costs much the same whatever its size
 _UNKNOWN = 0xFFFFFFFF - _HEADER.size  # players then read to the end, as they do of a pipe
 
 

@@ -45,9 +45,9 @@ class ServiceOrganisation(Struct, frozen=True):  # FIG 0/2, clause 6.3.1
     audio: tuple[AudioComponent, ...]  # only those that we can play
 
 
-class ComponentDefinition(
-    Struct, frozen=True
-):  # FIG 0/8, clause 6.3.5; secondary components in a sub-channel only
+class ComponentDefinition(Struct, frozen=True):  # FIG 0/8, clause 6.3.5
+    """Only of secondary components in a sub-channel."""
+
     sid: int
     scids: int
     subchannel: int
