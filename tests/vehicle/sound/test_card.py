@@ -71,7 +71,9 @@ def test_any_card_plays_through_uneven_ticks(card, most_periods, least_period, b
 
 def test_under_runs_are_counted_and_many_are_a_fault_until_they_stop(card, monkeypatch):
     with closing(Loudspeaker()) as speaker:
-        ticks = play(speaker, 30)
+        # With ticks of whole periods, a restarted card would run dry again at the very moment of
+        # the next write, between the look at its buffer and the write, where nothing can tell.
+        ticks = play(speaker, 30, (0.037,))
         while not speaker._clock:
             next(ticks)
         for tick, _ in enumerate(ticks):
