@@ -1,7 +1,5 @@
 """What a tuner tells the planner at each tick."""
 
-from operator import attrgetter
-
 from msgspec import Struct
 
 from tuners.common.ensemble import Ensemble
@@ -12,8 +10,6 @@ from tuners.fm.facts import FmReport
 from tuners.isdb.facts import IsdbReport
 
 __all__ = ["FicHeard", "Report"]
-
-_GOOD, _BAD = attrgetter("good"), attrgetter("bad")
 
 
 class Report(Struct, frozen=True):
@@ -35,11 +31,6 @@ class Report(Struct, frozen=True):
     isdb: IsdbReport | None = None
 
     @property
-    def good_fibs(self) -> int:
-        """How many were read since the last report."""
-        return sum(map(_GOOD, self.fics))
-
-    @property
     def lost_fibs(self) -> bool:
         """Whether any FIB since the last report could not be read."""
-        return any(map(_BAD, self.fics))
+        return any(fic.bad for fic in self.fics)

@@ -100,10 +100,9 @@ class Core:
         if self.domestic and self.typed_code and fix.code is None:
             fix = Fix(self.typed_code, source="typed")
         before, self.now, self.out.now = self.now, now, now
-        if fix.code is not self.fix.code or fix.stale != self.fix.stale:
-            code = str(fix.code) if fix.code else None
-            self.out.show("position", blank=code is None, code=code, stale=fix.stale)
         self.reports, self.fix = reports, fix
+        code = str(fix.code) if fix.code else None
+        self.out.show("position", blank=code is None, code=code, stale=fix.stale)
         for report in reports:
             self.band.hear(report, before, now)
             if report.locked and report.clock is not None:

@@ -249,7 +249,7 @@ def _is_another(known: Ensemble, heard: Ensemble, fm: bool) -> bool:
 
 def fic_seconds(report: Report) -> float:
     """How much of the FIC a report has really received: three FIBs go with each CIF."""
-    return report.good_fibs * CIF_SECONDS / 3
+    return sum(fic.good for fic in report.fics) * CIF_SECONDS / 3
 
 
 def promise(channel: Channel) -> tuple[bool, bool, float]:

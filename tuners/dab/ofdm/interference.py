@@ -58,7 +58,6 @@ class Evidence:
                     self._until[kind] = end + _HOLD
                 elif end > self._until[kind]:
                     self._looks[kind] = 0
-            if any(self._looks) or self.to_report:
-                counted = zip(_KINDS, self._looks, strict=True)
-                self.to_report = tuple(kind for kind, looks in counted if looks >= _LOOKS_TO_TELL)
+            counted = zip(_KINDS, self._looks, strict=True)
+            self.to_report = tuple([kind for kind, looks in counted if looks >= _LOOKS_TO_TELL])
         return Treated(samples, self._looks[0] > 0, self._looks[1] > 0)

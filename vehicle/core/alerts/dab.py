@@ -59,9 +59,10 @@ class _Run:
     parts: set[int] = field(default_factory=set)
 
     def hear(self, t: float, stay_began: float) -> None:
-        self.last, since = t, max(self.first, stay_began, t - 1 - _JITTER) + _JITTER
+        self.last = t
         if self.is_alone:
             return
+        since = max(self.first, stay_began, t - 1 - _JITTER) + _JITTER
         parts = range(math.ceil(since * _PARTS - 1e-6), math.ceil(t * _PARTS - 1e-6))
         self.parts.update(part % _PARTS for part in parts)
 

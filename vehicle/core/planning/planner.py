@@ -1,7 +1,7 @@
 """Shares the tuners out: first the posts, and for the rest the jobs that the schedule orders."""
 
 import math
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -86,16 +86,10 @@ class Planner:
     ) -> dict[int, Order]:
         demand, watch = situation.demand, self._watch
         watches = watch.due(first_sweep=self._scan_order.is_first_sweep())
-        errands: list[Job] = []
-        hurry = False
-        if demand.next_up or demand.sought:
-            alerts = [*demand.next_up, *demand.sought]
-            errands += self._alert_errands(alerts, now)
+        alerts, hurry = [*demand.next_up, *demand.sought], False
+        if alerts:
             watches, hurry = self._for_relays(alerts, watches, now)
-        if situation.listening and self._programme.sought:
-            interval = _RETRY if self._programme.is_silent else _SETTLED_RETRY
-            errands += [Job(channel, Task.STAY, interval) for channel in self._programme.sought]
-        errands += watch.errands(now)
+        errands = self._errands(alerts, situation.listening, now) if free else []
 
         def scan(taken: Collection[str], idle: bool) -> Job | None:
             return self._scan_order.next(
@@ -124,12 +118,17 @@ class Planner:
         faded = [c for m in relayed for c in places(m, self._band)[:1] if c.heard < c.probed]
         return [replace(j, interval=REST) if j.channel in faded else j for j in watches], hurry
 
-    def _alert_errands(self, alerts: Sequence[Alert], now: float) -> Iterator[Job]:
+    def _errands(self, alerts: Sequence[Alert], listening: bool, now: float) -> list[Job]:
+        jobs = []
         for alert in alerts:
             task = Task.STAY if alert.reception is Reception.INAUDIBLE else Task.LISTEN
             for channel in places(alert.message, self._band):
                 interval = _AT_ONCE if _may_go_on(alert, channel, now) else _RETRY
-                yield Job(channel, Task.STAY if channel.fm else task, interval)
+                jobs.append(Job(channel, Task.STAY if channel.fm else task, interval))
+        if listening and self._programme.sought:
+            interval = _RETRY if self._programme.is_silent else _SETTLED_RETRY
+            jobs += [Job(channel, Task.STAY, interval) for channel in self._programme.sought]
+        return jobs + self._watch.errands(now)
 
 
 def _may_go_on(alert: Alert, carrier: Channel, now: float) -> bool:
