@@ -104,13 +104,16 @@ def _without_header(file: ByteFile) -> Recording | FibFile:
         return frames
     if holds_fibs(head):
         return FibFile(file)
+    iq = IqFile(file) if file.seekable and named_layout(file.path) else None
+    if iq and iq.has_dab:  # that is proof, and spares the long search for frames
+        return iq
     if frames := _frames(file, begin, file.peek(begin, _FAR)):
         return frames
     if file.path.suffix.lower() == ".fib":  # a dump that begins with bad reception
         return FibFile(file)
     if re.fullmatch(rb"(\xef\xbb\xbf)?[\t\n\r -~]+", head[:1024]):
         raise ValueError("not an ETI, EDI or IQ file, but text")
-    return IqFile(file)
+    return iq or IqFile(file)
 
 
 def _frames(file: ByteFile, begin: int, data: bytes) -> EtiFile | None:
