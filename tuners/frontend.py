@@ -1,5 +1,6 @@
 """What every source of IQ samples offers, real or simulated."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +11,14 @@ RETUNE_SECONDS = 0.05  # from tuning to the first sample: exact when simulated, 
 
 # I and Q interleaved, as they came. Conversion costs, so it waits until a symbol is needed.
 RawIq = NDArray[np.uint8] | NDArray[np.int16] | NDArray[np.float32]
+
+
+class Block(Protocol):
+    """A run of those values: an array, or a stretch of a file that is read where it is sliced."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, whole_samples: slice, /) -> RawIq: ...
 
 
 class Frontend(Protocol):
@@ -27,7 +36,7 @@ class Frontend(Protocol):
     def tune(self, frequency_hz: int | None, now: float) -> None:
         """No sample from before this call is read after it. None stops the device."""
 
-    def read(self, now: float) -> list[RawIq | None]:
+    def read(self, now: float) -> Sequence[Block | None]:
         """Return the blocks that have arrived by `now`, without waiting for hardware.
 
         None stands where samples were lost. The caller may keep the blocks.

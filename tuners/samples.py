@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import Struct
 from numpy.typing import NDArray
 
-from tuners.frontend import RawIq
+from tuners.frontend import Block, RawIq
 from tuners.native import kernels
 
 Complex = NDArray[np.complex64]
@@ -17,12 +17,13 @@ class Samples(Struct, frozen=True):
 
     start: int = 0
     end: int = 0
-    blocks: tuple[RawIq, ...] = ()
+    blocks: tuple[Block, ...] = ()
 
-    def extended(self, block: RawIq) -> "Samples":
-        if len(block) % 2 or not (block.flags.c_contiguous and block.flags.aligned):
-            block = block[: len(block) - len(block) % 2].copy()
-        return Samples(self.start, self.end + len(block) // 2, (*self.blocks, block))
+    def extended(self, block: Block) -> "Samples":
+        length = len(block)
+        if length % 2 or (isinstance(block, np.ndarray) and not _suits_the_kernels(block)):
+            block = block[: length - length % 2].copy()
+        return Samples(self.start, self.end + length // 2, (*self.blocks, block))
 
     def since(self, start: int) -> "Samples":
         """Without the blocks that end before then, so that they can be freed."""
@@ -52,6 +53,10 @@ class Samples(Struct, frozen=True):
             padding = ((before, count - len(raw) // 2 - before), (0, 0))
             raw = np.pad(raw.reshape(-1, 2), padding, "edge").ravel()
         return cast(RawIq, raw)
+
+
+def _suits_the_kernels(block: NDArray[Any]) -> bool:
+    return block.flags.c_contiguous and block.flags.aligned
 
 
 def to_complex(raw: RawIq) -> Complex:

@@ -1,6 +1,7 @@
 """An FM tuner: a front end's samples in, a report at each tick out."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from msgspec.structs import replace
@@ -14,7 +15,7 @@ from tuners.fm.rds_blocks import BlockSync
 from tuners.fm.rds_groups import GroupDecoder
 from tuners.fm.rds_symbols import SymbolDemodulator
 from tuners.fm.station_names import StationNames, call_letters
-from tuners.frontend import SAMPLE_RATE, Frontend, RawIq
+from tuners.frontend import SAMPLE_RATE, Block, Frontend
 from tuners.samples import Samples, to_complex
 
 SOUND_DELAY_S = 0.017  # of the sound behind the samples
@@ -72,7 +73,7 @@ class _Survey:
         self._samples = Samples()
         self._report = FmReport()
 
-    def take(self, blocks: list[RawIq | None]) -> FmReport:
+    def take(self, blocks: Sequence[Block | None]) -> FmReport:
         for block in blocks if self._report.carriers is None else ():
             self._samples = Samples() if block is None else self._samples.extended(block)
             if self._samples.end >= SURVEY_SAMPLES:
@@ -98,7 +99,7 @@ class _Listening:
         self._samples = 0
         self._snr_db: float | None = None
 
-    def take(self, blocks: list[RawIq | None], sound_wanted: bool, now: float) -> FmReport:
+    def take(self, blocks: Sequence[Block | None], sound_wanted: bool, now: float) -> FmReport:
         notices: list[FmNotice] = []
         fsk_codes: list[FskCodes] = []
         readings: list[str] = []

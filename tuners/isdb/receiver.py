@@ -102,7 +102,7 @@ class IsdbReceiver:
             return IsdbReport()
         # Lost samples spoil one frame, and then the guard interval shows the new timing.
         for block in (block for block in blocks if block is not None):
-            for reading in self._reader.push(block):
+            for reading in self._reader.push(block[:]):
                 wake = wake if reading.wake is None else reading.wake
         return IsdbReport(self._reader.presence, self._reader.locked, wake)
 

@@ -6,6 +6,7 @@ empty only by running the real demodulator on noise.
 
 from collections.abc import Mapping, Sequence
 from functools import cache
+from random import Random
 
 import numpy as np
 from msgspec import Struct
@@ -16,7 +17,7 @@ from tuners.common.presence import Presence
 from tuners.crc import crc_ok
 from tuners.dab.iq_link import IqLink
 from tuners.dab.link import Break, Cif, Fic, SubchannelDecoder
-from tuners.frontend import RETUNE_SECONDS, SAMPLE_RATE, Frontend, RawIq
+from tuners.frontend import RETUNE_SECONDS, SAMPLE_RATE, Block, Frontend, RawIq
 from tuners.recordings.eti import EtiFile
 from tuners.recordings.eti_link import EtiLink, EtiSubchannelDecoder
 from tuners.recordings.fm_air import PASSBAND_HZ, hear
@@ -56,12 +57,12 @@ class Air:
         found = (level.dbm for level in self._levels if level.channel == channel and level.t <= now)
         return next(found, USUAL_LEVEL_DBM)
 
-    def samples(self, tuned_hz: int, first: int, count: int) -> list[RawIq]:
-        blocks: list[RawIq] = []
+    def samples(self, tuned_hz: int, first: int, count: int) -> list[Block]:
+        blocks: list[Block] = []
         if self._stations and any(abs(hz - tuned_hz) <= PASSBAND_HZ for hz in self._stations):
             return [hear(self._stations, tuned_hz, first, count) + _floor(first, count)]
         if recording := self._iq.get(tuned_hz):
-            block = recording.read(first, count)
+            block = recording.block(first, count)
             blocks += [block] if len(block) else []
             first, count = first + len(block) // 2, count - len(block) // 2
         while count > 0:
@@ -77,8 +78,10 @@ class Air:
 
 @cache
 def _noise() -> RawIq:
-    noise = np.random.default_rng(0).standard_normal(2 * _NOISE_SAMPLES, np.float32)
-    return np.clip(128 + 12 * noise, 0, 255).astype(np.uint8)
+    """127.5 ± 12. A sum of four dice is nearly normal, and numpy's generators are slow to load."""
+    dice = np.frombuffer(Random(0).randbytes(8 * _NOISE_SAMPLES), np.uint8).reshape(4, -1)
+    noise: RawIq = ((dice.sum(axis=0, dtype=np.uint16) + 6) // 12 + 85).astype(np.uint8)
+    return noise
 
 
 def _floor(first: int, count: int) -> NDArray[np.float32]:
@@ -98,12 +101,12 @@ class AirFrontend:
     def tune(self, frequency_hz: int | None, now: float) -> None:
         self._tuned_hz, self._next = frequency_hz, round((now + RETUNE_SECONDS) * SAMPLE_RATE)
 
-    def read(self, now: float) -> list[RawIq | None]:
+    def read(self, now: float) -> Sequence[Block | None]:
         first, count = self._next, round(now * SAMPLE_RATE) - self._next
         if self._tuned_hz is None or count <= 0:
             return []
         self._next += count
-        return [*self._air.samples(self._tuned_hz, first, count)]
+        return self._air.samples(self._tuned_hz, first, count)
 
     def locked(self, offset_hz: float) -> None:
         """A recording has no crystal to trim."""

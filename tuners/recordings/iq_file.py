@@ -3,10 +3,11 @@
 from pathlib import Path
 
 import numpy as np
+from msgspec import Struct
 from msgspec.structs import replace
 
 from tuners.errors import InputError
-from tuners.frontend import SAMPLE_RATE, RawIq
+from tuners.frontend import SAMPLE_RATE, Block, RawIq
 from tuners.recordings import iq_coding
 from tuners.recordings.byte_file import ByteFile
 from tuners.recordings.iq_layout import NARROWEST_RATE, Layout
@@ -17,6 +18,25 @@ from tuners.samples import Samples
 _PATIENCE = round(0.25 * SAMPLE_RATE)  # samples without a good FIB, before bytes may be missing
 _KEPT = SAMPLE_RATE // 8  # resampled ones, for the other tuner
 _CHUNK = 1 << 14
+
+
+class _Stretch(Struct, frozen=True):
+    """Samples that are still in the file. One service needs only a quarter of DAB's symbols."""
+
+    file: ByteFile
+    layout: Layout
+    start: int  # in bytes
+    length: int  # in values, two to a sample
+
+    def __len__(self) -> int:
+        return self.length
+
+    def __getitem__(self, whole_samples: slice) -> RawIq:
+        first, end, _ = whole_samples.indices(self.length)
+        width = self.layout.sample_bytes // 2
+        size = max(end - first, 0) * width
+        data = self.file.read(self.start + first * width, size)
+        return self.layout.decode(data.ljust(size, b"\0"))  # the file may have been cut since
 
 
 class IqFile:
@@ -71,6 +91,16 @@ class IqFile:
         self._resampled = held.since(first_sample - _KEPT)
         count = min(count, held.end - first_sample)
         return held.read(first_sample, count) if count else np.zeros(0, np.float32)
+
+    def block(self, first_sample: int, count: int) -> Block:
+        """The same samples, but those of a plain file are read only when they are needed."""
+        layout, file = self.layout, self._file
+        if layout.rate != SAMPLE_RATE or not file.seekable or file.size is None:
+            return self.read(first_sample, count)
+        self._unheard += count
+        start = self._byte(first_sample)
+        left = (min(layout.end or file.size, file.size) - start) // layout.sample_bytes
+        return _Stretch(file, layout, start, 2 * max(min(count, left), 0))
 
     def note_reception(self, sample: int, good: bool) -> None:
         """A tuner tells whether it has just read a FIB. If none does, bytes may have been lost."""

@@ -42,6 +42,8 @@ class Layout(Struct, frozen=True):
 
     def decode(self, data: bytes) -> RawIq:
         """In a form that the demodulators take, but still at the file's rate."""
+        if self.coding == "<u1" and not (self.swapped or len(data) % 2):  # as an RTL-SDR gives it
+            return np.frombuffer(data, np.uint8)
         values = self.values(data)
         if values.dtype == np.int8:
             values = values.view(np.uint8) ^ 0x80

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import random
 import tarfile
 from contextlib import closing, suppress
@@ -289,3 +290,25 @@ def test_a_damaged_header_is_read_or_refused(tmp_path):
         with suppress(InputError), closing(open_recording(path)) as file:
             opened += len(file.read(0, 100)) > 0
     assert 300 < opened < 1400
+
+
+@pytest.mark.parametrize("swapped", [False, True])
+@pytest.mark.parametrize("coding", CODINGS)
+def test_a_block_gives_the_same_samples_wherever_it_is_sliced(tmp_path, coding, swapped):
+    (path := tmp_path / "a").write_bytes(coded(coding, swapped=swapped))
+    with closing(open_recording(path)) as file:
+        end = round(file.seconds * RATE)
+        for first in (0, 1001, end - 300, end + 5):
+            block, whole = file.block(first, 1000), file.read(first, 1000)
+            assert len(block) == len(whole) == 2 * max(min(end - first, 1000), 0)
+            for part in (slice(None), slice(2, 10), slice(400, 4000), slice(8, 8)):
+                assert block[part].dtype == whole.dtype
+                assert np.array_equal(block[part], whole[part])
+
+
+def test_a_file_that_is_cut_while_it_plays_keeps_its_time(tmp_path):
+    (path := tmp_path / "a.cu8").write_bytes(data := coded("u8"))
+    with closing(open_recording(path)) as file:
+        block = file.block(0, 1000)
+        os.truncate(path, 100)
+        assert block[:].tobytes() == data[:100] + bytes(1900)

@@ -17,7 +17,7 @@ from tuners.dab.ofdm.mode_i import CIF_SYMBOLS, CIFS, FIC_SYMBOLS, FRAME, GUARD,
 from tuners.dab.ofdm.search import Search, Sighting
 from tuners.dab.ofdm.symbols import CifSymbols, FrameSync
 from tuners.dab.ofdm.tracker import Head, Tracker
-from tuners.frontend import SAMPLE_RATE, RawIq
+from tuners.frontend import SAMPLE_RATE, Block
 from tuners.samples import Samples
 
 FLYWHEEL_FRAMES = 12
@@ -75,7 +75,7 @@ class Demodulator:
         """Before the first sample: look first a whole number of frames from there."""
         self._search = Search(0, known)
 
-    def push(self, block: RawIq) -> None:
+    def push(self, block: Block) -> None:
         self._samples = self._samples.extended(block)
 
     def interrupt(self) -> list[Event]:
