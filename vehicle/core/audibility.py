@@ -12,7 +12,7 @@ CLEAN = 0.89  # below this share the sound is breaking up; one lost superframe i
 _SILENT = 0.25
 _WINDOW = 1.2  # seconds of sound: ten superframes
 _ENOUGH, _ENOUGH_FOR_SILENT = 0.23, 1.0
-_OVERDUE = 0.75  # interleaving, a superframe and delivery: sound not here by then is missing
+_OVERDUE = 0.65  # interleaving, a superframe and delivery: sound not here by then is missing
 _REMEMBERED = 30.0
 
 
@@ -40,9 +40,11 @@ class _Record(Struct):
 class Audibility:
     def __init__(self) -> None:
         self._records: dict[Key, _Record] = {}
+        self._decoded = -math.inf  # the last step, after which the tuners gave all that they had
 
     def step(self, now: float, tuned: Collection[Key], listed: Collection[Key]) -> None:
         """A tuner is decoding those `tuned`. One is judged once its FIC has `listed` it."""
+        due, self._decoded = self._decoded - _OVERDUE, now
         for key in listed:
             record = self._records.setdefault(key, _Record(judged=now))
             if record.judged_to is None:
@@ -53,9 +55,9 @@ class Audibility:
                 record.pieces.clear()
                 if now - record.judged > _REMEMBERED:
                     del self._records[key]
-            elif record.judged_to is not None and record.judged_to < now - _OVERDUE:
-                record.add(now - _OVERDUE - record.judged_to, False, now)
-                record.judged_to = now - _OVERDUE
+            elif record.judged_to is not None and record.judged_to < due:
+                record.add(due - record.judged_to, False, now)
+                record.judged_to = due
 
     def hear(self, key: Key, t: float, seconds: float, clean: bool, now: float) -> None:
         record = self._records.get(key)

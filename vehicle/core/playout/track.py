@@ -33,12 +33,18 @@ class Track:
         self._starved = False
         self._due: float | None = None
         self._mean_level: float | None = None
+        self._arrived = 0.0  # seconds of sound since the last pull
         self._resampler: soxr.ResampleStream | None = None
 
     @property
     def position(self) -> float:
         """When the next sample to be heard was sent."""
         return self._end - self._level
+
+    @property
+    def in_hand(self) -> float:
+        """Seconds that can be pulled at once, leaving a fade and a margin for the card."""
+        return self._level - 1.5 * FADE / RATE
 
     @property
     def _level(self) -> float:
@@ -94,7 +100,7 @@ class Track:
         self._held, self._end = np.concatenate((self._held, samples)), end
         target = _LEVEL + self._cushion
         if self._flowing:
-            self._steer(target, len(samples) / RATE)
+            self._arrived += len(samples) / RATE
             return
         self._held = self._held[-round((target + 0.048 if self.live else _MAX_LEVEL) * RATE) :]
         due = now + target - self._level - 1e-6
@@ -107,6 +113,9 @@ class Track:
                 return None
             self._flowing, self._due, self._mean_level = True, None, None
             self._held = _faded_in(self._held)
+        if self._arrived:  # only now, or the level would depend on how often we are woken
+            self._steer(_LEVEL + self._cushion, self._arrived)
+            self._arrived = 0.0
         usable = len(self._held)
         if self._limit is not None:
             usable = min(usable, max(FADE, round((self._limit - self.position) * RATE)))

@@ -57,3 +57,18 @@ def test_signal_that_is_lost_after_an_alert_takes_none_of_its_last_words(lost):
     track.pull(TICK, 0.0)
     track.append(stop + lost * 0.12, superframe(0), True, False, 0.0)
     assert track.position == pytest.approx(TICK / 48000)
+
+
+@pytest.mark.parametrize("longest", [0.096, 0.2])
+def test_sound_taken_in_long_blocks_is_neither_broken_nor_resampled(longest):
+    track, blocks, index, written = Track(0.0, 0.1), [], 0, 0
+    while (now := written / 48000) < 60:
+        while (index + 1) * 0.12 <= now:
+            track.append(index * 0.12, superframe(index), True, index > 0, now)
+            index += 1
+        count = round(48000 * (min(longest, track.in_hand) if now > 2 else 0.096))
+        blocks.append(track.pull(count, now))
+        written += count
+    heard = np.concatenate([block for block in blocks if block is not None])[:, 0]
+    assert len(heard) > 59 * 48000
+    assert np.allclose(heard[480:-1200], heard[1680:], atol=1e-6)  # eleven cycles of the tone
