@@ -1,4 +1,4 @@
-"""The receiver's end of the bridge. No call here blocks or raises, whatever the bus does."""
+"""The receiver's end of the bridge. Nothing that the bus does makes a call here block or raise."""
 
 import contextlib
 import copy
@@ -67,6 +67,10 @@ class Bridge:
     def commands(self) -> list[Command]:
         """The calls since last time. Answer each with `done` or `refuse`."""
         return self._commands.take()
+
+    def wait_for_command(self, seconds: float) -> bool:
+        """Sleep for so long, or until a call comes. Return whether one has."""
+        return self._commands.wait(seconds)
 
     def close(self) -> None:
         for command in self.commands():

@@ -40,12 +40,18 @@ class CommandQueue:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._waiting: list[Command] = []
+        self._arrived = threading.Event()
+
+    def wait(self, seconds: float) -> bool:
+        """Return whether there is a command to take, as soon as there is."""
+        return self._arrived.wait(seconds)
 
     def take(self) -> list[Command]:
-        if not self._waiting:  # nearly always, and one that comes just now is taken next time
+        if not self._arrived.is_set():  # one that comes just now is taken next time
             return []
         with self._lock:
             taken, self._waiting = self._waiting, []
+            self._arrived.clear()
         return taken
 
     def put(self, name: str, args: list[Any], answer: Answer) -> None:
@@ -68,6 +74,7 @@ class CommandQueue:
         timer = loop.call_later(PATIENCE, self._expire, command)
         with self._lock:
             self._waiting.append(command)
+            self._arrived.set()
 
     def _expire(self, command: Command) -> None:
         with self._lock, contextlib.suppress(ValueError):

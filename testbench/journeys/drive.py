@@ -20,9 +20,10 @@ from vehicle.core.controls import Action, Controls
 from vehicle.core.core import Core
 from vehicle.core.events import Event
 from vehicle.core.memory import Memory
+from vehicle.runtime.clock import fast_clock
 from vehicle.runtime.event_log import EventLog
 from vehicle.runtime.keeper import Keeper
-from vehicle.runtime.loop import Receiver, fast_clock
+from vehicle.runtime.loop import Receiver
 from vehicle.runtime.slides import Slides
 from vehicle.settings import Settings
 

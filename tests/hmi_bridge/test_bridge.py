@@ -211,6 +211,20 @@ def test_a_command_that_was_not_taken_in_time_is_refused_and_never_delivered(bus
     bridge.close()
 
 
+def test_a_call_ends_the_receivers_wait_until_it_is_taken(bus):
+    bridge = Bridge("session")
+    bus.wait_for_name()
+    assert not bridge.wait_for_command(0.01)
+    with ThreadPoolExecutor() as pool:
+        call = pool.submit(bus.call, "Cancel")
+        assert bridge.wait_for_command(30)
+        (command,) = bridge.commands()
+        assert not bridge.wait_for_command(0)
+        command.done()
+        call.result()
+    bridge.close()
+
+
 def test_an_answer_given_just_before_closing_arrives(bus):
     bridge = Bridge("session")
     bus.wait_for_name()

@@ -79,7 +79,7 @@ def main(args: argparse.Namespace) -> int:
         gc.freeze()
         gc.enable()
         _keep_freed_memory()
-        receiver.run(clock_for(args), lambda: 0.0 if stopping else end())
+        receiver.run(clock_for(args, receiver), lambda: 0.0 if stopping else end())
     return 0
 
 

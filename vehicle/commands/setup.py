@@ -45,7 +45,7 @@ def main(args: argparse.Namespace) -> int:
                     raise ValueError(f"the tuner does not work: {core.reports[0].fault}")
                 return 0.0 if progress is None else None
 
-            receiver.run(clock_for(args), end)
+            receiver.run(clock_for(args, receiver), end)
         for tuner in receiver.tuners:
             tuner.tune(None, core.now)
         if _tell_of_band(core):

@@ -24,9 +24,10 @@ from tuners.tuner import Tuner
 from vehicle.core.controls import Action, Controls
 from vehicle.core.core import Core
 from vehicle.runtime import simulated_band
+from vehicle.runtime.clock import Clock, fast_clock, paced_clock
 from vehicle.runtime.event_log import EventLog, as_json, as_words
 from vehicle.runtime.keeper import Keeper
-from vehicle.runtime.loop import Clock, Receiver, fast_clock, paced_clock
+from vehicle.runtime.loop import Receiver
 from vehicle.runtime.slides import Slides
 from vehicle.runtime.store import Store
 from vehicle.settings import Settings, load_settings, state_folder
@@ -101,8 +102,10 @@ def assemble(
     return receiver, lambda: simulated_band.longest(airs) if airs and until is None else until
 
 
-def clock_for(args: argparse.Namespace) -> Clock:
-    return fast_clock() if args.fast else paced_clock(skips=not args.air)
+def clock_for(args: argparse.Namespace, receiver: Receiver) -> Clock:
+    if args.fast:
+        return fast_clock()
+    return paced_clock(not args.air, receiver.hmi.bridge.wait_for_command if receiver.hmi else None)
 
 
 def _open_airs(args: argparse.Namespace, settings: Settings, stack: ExitStack) -> list[Air]:

@@ -1,6 +1,5 @@
 """The receive loop: the one place where devices meet the pure core."""
 
-import time
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +16,7 @@ from vehicle.core.events import Event
 from vehicle.core.planning.services import not_found
 from vehicle.core.playout.stereo import RATE
 from vehicle.core.playout.track import FADE
+from vehicle.runtime.clock import Clock
 from vehicle.runtime.event_log import EventLog
 from vehicle.runtime.keeper import Keeper
 from vehicle.runtime.slides import Slides
@@ -30,33 +30,6 @@ if TYPE_CHECKING:  # asyncio is loaded only if there is a bus
 
 _CHECK = 0.25
 _PROBATION = 5.0  # a decoder that has not raised for so long works again
-
-
-Clock = Callable[[float], float]  # waits for a time, and returns the time that it then is
-
-
-def fast_clock() -> Clock:
-    return lambda due: due
-
-
-def paced_clock(skips: bool) -> Clock:
-    """Real time. A replay catches up after a stall; live air has gone by, so its clock `skips`.
-
-    The clock is one that setting the date does not move, and that runs on through a suspend.
-    """
-    start: float | None = None
-
-    def wait(due: float) -> float:
-        nonlocal start
-        start = time.clock_gettime(time.CLOCK_BOOTTIME) if start is None else start
-        late = time.clock_gettime(time.CLOCK_BOOTTIME) - start - due
-        if late < 0:
-            time.sleep(-late)
-        elif late > 2.0 and not skips:
-            start += late
-        return max(due, time.clock_gettime(time.CLOCK_BOOTTIME) - start) if skips else due
-
-    return wait
 
 
 @dataclass
