@@ -26,6 +26,7 @@ from vehicle.core.events import Outbox
 from vehicle.core.memory import Memory
 from vehicle.core.planning.demand import Demand, demand_of, is_undecided
 from vehicle.core.planning.domestic import DomesticPlanner
+from vehicle.core.planning.pace import TICK, Pace
 from vehicle.core.planning.planner import Planner, Situation
 from vehicle.core.planning.programme import Programme
 from vehicle.core.planning.visit import Order, Role
@@ -37,9 +38,6 @@ from vehicle.core.protection import Conditions, assess, is_too_weak, is_watched
 from vehicle.core.tuning_memory import NEVER, SURVEY, Band, fic_seconds
 from vehicle.settings import Settings
 
-TICK = 0.048  # the longest between two ticks around an alert; otherwise it is a frame
-_SHORTEST_TICK = 0.012
-_DELIVERY = 0.035  # a real tuner's samples come in blocks, up to so late
 _REASSESS = 0.4  # while all is well, and only time has passed
 _CROWDED_FOR = 15.0
 _PREPARED = 2  # alerts whose sound is decoded in advance
@@ -77,7 +75,7 @@ class Core:
         self.orders: Sequence[Order] = ()
         self.now = 0.0
         self._demand = Demand()
-        self._delivery = min(cushion, _DELIVERY)
+        self._pace = Pace(self.planner.schedule, cushion)
         self._assessed: tuple[float, object] = (NEVER, None)
 
     @property
@@ -255,18 +253,15 @@ class Core:
         return self.playout.render(count, self.now, volume)
 
     def next_tick(self) -> float:
-        """Waking costs more than the work, so it is done once a frame while nothing happens."""
-        now, demand = self.now, self._demand
+        now, demand, listener = self.now, self._demand, self._listener
         if self.warning or self.playout.holding or demand.next_up or demand.awaited:
             return now + TICK
-        due = now + FRAME_SECONDS + 1e-4
-        if self._listener.home_speaks and self._listener.home:  # as its FIC comes in
-            home = self.band.channels[self._listener.home]
-            due = home.next_fic(now - FRAME_SECONDS) + self._delivery
-            due += FRAME_SECONDS * (due < now + 2 * _SHORTEST_TICK)
-        if look := self.planner.schedule.wake_at():
-            due = min(due, look)
-        return min(max(due, now + _SHORTEST_TICK), now + FRAME_SECONDS + 2 * _SHORTEST_TICK)
+        if not (self.domestic or self.on_air.messages or self.programme.sought):
+            posts = [self.band.channels[name] for name in self.planner.covered]
+            if due := self._pace.at_rest(now, posts, self.playout.in_hand):
+                return due
+        home = self.band.channels[listener.home] if listener.home_speaks and listener.home else None
+        return self._pace.each_frame(now, home)
 
     def _finish(self) -> None:
         message = self.playout.alert

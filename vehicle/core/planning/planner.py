@@ -55,6 +55,7 @@ class Planner:
         self._posts = Posts(
             band, programme, self._watch, SecondAerial(audibility), lambda: self.swept, settings.fsk
         )
+        self.covered: Collection[str] = ()  # the channels that a tuner stays on
         self._swept = False
         self._sweep_began = NEVER
 
@@ -102,8 +103,8 @@ class Planner:
                 television=not watch.ews,
             )
 
-        covered = {post.channel for post in posts.values() if post.channel}
-        needs = Needs(covered, watches, errands, scan, situation.is_judged, hurry)
+        self.covered = {post.channel for post in posts.values() if post.channel}
+        needs = Needs(self.covered, watches, errands, scan, situation.is_judged, hurry)
         return self.schedule.plan(now, free, needs)
 
     def _for_relays(

@@ -6,6 +6,8 @@ DAB comes first, for that is where warnings are. The other bands get a turn betw
 import math
 from collections.abc import Collection
 
+from msgspec.structs import replace
+
 from tuners.channels import is_stretch
 from vehicle.core.planning.schedule import Job
 from vehicle.core.planning.visit import Role, Task
@@ -18,6 +20,7 @@ _RETURN = 1.5  # to an EWS ensemble that has gone, as in a tunnel
 _FM_RESWEEP, _FM_RESURVEY, _FM_NAMING = 60.0, 300.0, 4.0
 _UHF_RESWEEP = 60.0
 
+_LEEWAY = 1.5  # from a probe's being due to its deadline
 _MISSED = 300.0  # an ensemble that has gone is expected back for so long
 _OTHERS_TURN = 4.0
 _FM_FIRST_LOOK = 2.5  # from cold, while another tuner is sweeping Band III
@@ -53,9 +56,9 @@ class ScanOrder:
             return None
         dab = [channel for channel in self._band.dab() if channel.name not in taken]
         due, oldest = _first_due(dab, now)
-        probe = Job(oldest, Task.PROBE, role=Role.SCAN, whole=False)
+        probe = Job(oldest, Task.PROBE, role=Role.SCAN, whole=False, deadline=due + _LEEWAY)
         if hurry:
-            return probe
+            return replace(probe, deadline=now)
         there = [channel for channel in dab if channel.probed <= channel.heard > NEVER]
         stalest = min(there, key=lambda channel: (_survey_due(channel), channel.ews), default=None)
         if stalest and stalest.surveyed == NEVER and (patient or not self.is_first_sweep()):
@@ -76,7 +79,7 @@ class ScanOrder:
             return Job(stalest, Task.STAY, role=Role.SCAN, whole=False)
         if due < now or idle:
             return probe
-        self._nothing_due_until = now + _RETURN
+        self._nothing_due_until = min(due, now + _RETURN)
         return None
 
     def _next_fm(self, now: float, taken: Collection[str]) -> Job | None:

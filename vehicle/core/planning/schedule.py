@@ -50,6 +50,7 @@ class Job(Struct, frozen=True):
     interval: float = REVISIT  # from the last such visit to the deadline for the next
     role: Role = Role.WATCH
     whole: bool = True  # if not, it may be cut short for the next round
+    deadline: float = NEVER  # of a probe or a rest: until then, nothing waits for its end
 
     @property
     def cost(self) -> float:
@@ -121,6 +122,23 @@ class Schedule:
                 times.append(max(_next_fic(channel, visit.since), channel.next_fic(channel.frame)))
         return min(times) if times else None
 
+    def can_wait_until(self, now: float, delivery: float) -> float:
+        """Apart from `wake_at`, no visit needs a tick before then. Samples take `delivery`."""
+        until, next_frame = math.inf, now + FRAME_SECONDS + 1e-4
+        # The last look may have been left up to a frame after its FIC.
+        step_ends = self._step_began + SCAN_STEP - FRAME_SECONDS
+        for job, visit in self._running.values():
+            if job.task is Task.LOOK:
+                due = math.inf if job.interval else max(job.deadline, next_frame)
+            elif job.task is Task.PROBE and now < (ends := visit.since + _PROBE):
+                # One tick does for a probe. Unless the scan is behind, it comes as late as it may.
+                hurried = ends > min(job.deadline, step_ends)
+                due = min(ends, next_frame + delivery) if hurried else ends
+            else:
+                due = next_frame
+            until = min(until, due)
+        return until
+
     def _taken(self, needs: Needs) -> set[str]:
         taken = set(needs.covered)
         for _, visit in self._running.values():
@@ -172,7 +190,8 @@ class Schedule:
         due = [job for job in watches if now - self._looked.get(job.channel.name, NEVER) >= REST]
         resting = [job for job in watches if job.channel.name == here]
         if resting and not due:
-            return replace(resting[0], interval=0.0)  # nothing waits for this one
+            looks = [self._looked[job.channel.name] for job in watches if job is not resting[0]]
+            return replace(resting[0], interval=0.0, deadline=min(looks, default=math.inf) + REST)
         job = self._soonest(watches, due, now)
         waited = now - max(self._looked.get(job.channel.name, now), self._roaming_since)
         if job.task is Task.LOOK and job.channel.ews and waited > _TOO_LONG:

@@ -1,5 +1,6 @@
 """What is heard: the programme, an alert to its last word, or a replay."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
@@ -53,6 +54,12 @@ class Playout:
         """The one whose sound, text and slide are presented."""
         key = self.alert_key if self.alert else None if self.holding else self.programme
         return self._feeds.get(key) if key else None
+
+    @property
+    def in_hand(self) -> float:
+        """Seconds of programme that can be taken at once, with a late tuner still allowed for."""
+        feed = self._feeds.get(self.programme) if self.programme else None
+        return feed.track.in_hand - _PROGRAMME_CUSHIONS * self._cushion if feed else math.inf
 
     def want(
         self, programme: Key | None, sampled: Iterable[Key], alerts: Mapping[Key, float], now: float

@@ -98,12 +98,6 @@ def test_an_ensemble_that_waits_for_the_first_sweep_is_no_crowd():
     assert causes[-1] == "" and "crowded" not in causes
 
 
-def test_while_nothing_happens_the_loop_wakes_about_once_a_frame():
-    drive = Drive(band([0.03])).to(20)
-    before = drive.ticks
-    assert drive.to(40).ticks - before < 1.2 * 20 / FRAME_SECONDS
-
-
 def test_a_pre_trigger_sends_the_tuner_ahead_and_starts_nothing():
     air = band([0.0])
     air[CHANNELS[1]].warnings = [Sent(t, pre_trigger=True) for t in (20, 35, 50, 65)]

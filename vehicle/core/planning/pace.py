@@ -1,0 +1,50 @@
+"""When the receiver must next wake. Waking costs more than a frame's work."""
+
+import math
+from collections.abc import Sequence
+
+from tuners.dab.link import FRAME_SECONDS
+from vehicle.core.planning.schedule import Schedule
+from vehicle.core.tuning_memory import Channel
+
+TICK = 0.048  # the longest between two ticks around an alert
+_LONGEST_TICK = 0.2
+_SHORTEST_TICK = 0.012
+_DELIVERY = 0.035  # a real tuner's samples come in blocks, up to so late
+_CLOCK_ERROR = 0.0005  # FIG 0/10 gives whole milliseconds
+
+
+class Pace:
+    def __init__(self, schedule: Schedule, cushion: float) -> None:
+        self._schedule = schedule
+        self._delivery = min(cushion, _DELIVERY)
+
+    def each_frame(self, now: float, home: Channel | None) -> float:
+        """As the next FIC of the listener's ensemble comes in, if that is being received."""
+        due = now + FRAME_SECONDS + 1e-4
+        if home:
+            due = home.next_fic(now - FRAME_SECONDS) + self._delivery
+            due += FRAME_SECONDS * (due < now + 2 * _SHORTEST_TICK)
+        return self._or_for_a_look(now, min(due, now + FRAME_SECONDS + 2 * _SHORTEST_TICK))
+
+    def at_rest(self, now: float, posts: Sequence[Channel], in_hand: float) -> float | None:
+        """While nothing is signalled on the channels that tuners stay on. None if it cannot rest.
+
+        Every FIC is still read, but two at a time. An alert begins on a second of its ensemble's
+        clock (TS 104 089 clause 6.6.1), so the first frame of each second is read at once.
+        The sound must last until the tick, and `in_hand` is how much of it there is.
+        """
+        news = math.inf
+        for channel in posts:
+            if not channel.ews or channel.heard < now or channel.clock is None:
+                return None
+            second = math.floor(channel.frame + channel.clock + _CLOCK_ERROR) + 1
+            news = min(news, channel.next_fic(second - channel.clock - _CLOCK_ERROR))
+        news += self._delivery
+        if not posts or in_hand < FRAME_SECONDS or news <= now:
+            return None
+        visits = self._schedule.can_wait_until(now, self._delivery)
+        return self._or_for_a_look(now, min(now + _LONGEST_TICK, now + in_hand, news, visits))
+
+    def _or_for_a_look(self, now: float, due: float) -> float:
+        return max(min(due, self._schedule.wake_at() or due), now + _SHORTEST_TICK)
