@@ -256,7 +256,8 @@ class Core:
         now, demand, listener = self.now, self._demand, self._listener
         if self.warning or self.playout.holding or demand.next_up or demand.awaited:
             return now + TICK
-        if not (self.domestic or self.on_air.messages or self.programme.sought):
+        signalled = self.on_air.messages or self.on_air.announced
+        if not (self.domestic or signalled or self.programme.sought):
             posts = [self.band.channels[name] for name in self.planner.covered]
             if due := self._pace.at_rest(now, posts, self.playout.in_hand):
                 return due

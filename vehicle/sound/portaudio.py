@@ -13,8 +13,8 @@ from vehicle.core.playout.stereo import RATE, Stereo
 from vehicle.sound.pcm import SAMPLE_BYTES, to_pcm
 
 PERIOD = 1152  # samples
-# The device's buffer has room for all that the card's clock may want in hand, and that clock sets
-# the delay. So no write has to wait, and a late thread has the whole reserve to spend.
+# The device's buffer has room for what the card's clock wants in hand, and that clock sets the
+# delay. So a write seldom has to wait, and a late thread has the whole reserve to spend.
 _PERIODS = 16
 _FEW_PERIODS = 3  # for a card that would otherwise make them longer
 _SERVERS = ("default", "pulse", "pipewire")  # the ALSA devices that may lead to a sound server
