@@ -289,11 +289,16 @@ class AlertMode:
                 self._pass_over(other, "busy", now)
 
     def _pass_over_if_late(self, alert: Alert, now: float) -> None:
-        """Sustain starts nothing (7.6.4), even if the alert that was playing has faded away."""
+        """Only a Trigger that matches starts one (7.6.4), even if the playing alert has faded."""
         if self._playing_is_heard and not self.may_be_next(alert):
             alert.outranked = now - _UNNOTICED
-        elif alert.message.status is Status.SUSTAIN and alert.triggered < alert.outranked:
+        elif alert.triggered < alert.outranked and not self._may_match_again(alert.message):
             self._pass_over(alert, "busy", now)
+
+    def _may_match_again(self, message: Message) -> bool:
+        """Not once its Trigger phase is over, or the car has left its area."""
+        inside = Area(tuple(message.area.codes)).covers(self._listener.code)
+        return inside and message.status is not Status.SUSTAIN
 
     def _pass_over(self, alert: Alert, reason: str, now: float) -> None:
         if alert.state is State.WAITING:

@@ -453,6 +453,15 @@ def test_an_alert_that_may_still_be_in_trigger_takes_the_place_of_one_that_fades
     assert radio.wait(0.2).log[-2:] == ["end replaced", "start 9C"]
 
 
+@pytest.mark.parametrize(("code", "starts"), [(BERLIN, True), (PARIS, False)])
+def test_behind_a_fading_alert_one_starts_only_while_the_car_is_in_its_area(radio, code, starts):
+    radio.repeat(2).trigger(on=AWAY, area=HERE).listener.code = code
+    radio.repeat(2).silent.add(HOME)
+    assert ("start 9C" in radio.wait(0.2).log) is starts
+    radio.listener.code = BERLIN
+    assert "start 9C" in radio.trigger(on=AWAY, area=HERE).repeat(2).log
+
+
 def test_one_that_lost_its_turn_behind_a_fading_alert_was_busy_until_then(radio):
     radio.repeat(2).repeat(1, on=AWAY).repeat(2, Phase.SUSTAIN).send(Phase.SUSTAIN, on=AWAY)
     behind, faded = list(radio.mode.alerts.values())[-1], radio.now
