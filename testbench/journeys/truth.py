@@ -31,8 +31,9 @@ class Fig(NamedTuple):
 def cell(lat: float, lon: float) -> tuple[int, str]:
     """Zone and digits, away from the poles (TS 104 089 annex F)."""
     band, down = divmod((72 - lat) / 36, 1)
-    sector, across = divmod(lon % 360 / 36, 1)
-    row, column = int(down * 4096), int(across * 4096)
+    # In whole columns: as a float, a longitude just below 0 would round up to 360.
+    sector, column = divmod(int(lon / 36 * 4096 // 1) % (10 * 4096), 4096)
+    row = int(down * 4096)
     digits = (f"{(row >> s & 3) << 2 | column >> s & 3:X}" for s in range(10, -1, -2))
     return int(10 * band + sector + 1), "".join(digits)
 

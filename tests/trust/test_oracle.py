@@ -324,3 +324,8 @@ CASES = {
 def test_it_names_the_fault(name):
     world, doings, expected = CASES[name]
     assert faults(world, *doings) == expected
+
+
+@pytest.mark.parametrize(("lon", "code"), [(0.0, (1, "8404C4")), (-2e-19, (10, "B737F7"))])
+def test_the_oracles_cell_changes_at_the_meridian_and_nowhere_beside_it(lon, code):
+    assert cell(51.491714, lon) == code
