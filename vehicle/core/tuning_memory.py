@@ -50,6 +50,7 @@ class Channel:
     ews_heard: float = NEVER  # last FIG 0/15
     ews_silence: float = 0.0  # seconds of FIC received since then
     probed: float = NEVER  # last tuned for long enough to tell if anything is there
+    missed: float = NEVER  # first looked for in vain after it was last received
     surveyed: float = NEVER  # last listened to for long enough to know all of it
     returned: float = NEVER  # last received after a gap that could hide a Trigger phase
     frame: float = 0.0  # the start of the last transmission frame heard
@@ -228,11 +229,14 @@ class Band:
     def found_empty(self, name: str, now: float) -> None:
         """A tuner has waited on a channel, and nothing came."""
         channel = self.channels[name]
+        if channel.missed < channel.heard:
+            channel.missed = now
         channel.probed = now
         self._check_reach(channel, now)
 
     def _check_reach(self, channel: Channel, now: float) -> None:
-        if now - channel.heard > GONE:
+        # The time in which no tuner was free to look is not held against an EWS ensemble.
+        if now - (channel.missed if channel.ews else channel.heard) > GONE:
             self._set_reach(channel, False)
 
     def _set_reach(self, channel: Channel, in_reach: bool) -> None:

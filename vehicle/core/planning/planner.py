@@ -101,6 +101,7 @@ class Planner:
                 hurry=hurry,
                 helped=self.schedule.is_scanning_dab(),
                 television=not watch.ews,
+                after=self.schedule.scanned_last,
             )
 
         self.covered = {post.channel for post in posts.values() if post.channel}

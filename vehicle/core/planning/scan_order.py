@@ -5,8 +5,7 @@ DAB comes first, for that is where warnings are. The other bands get a turn betw
 
 import math
 from collections.abc import Collection
-
-from msgspec.structs import replace
+from operator import attrgetter
 
 from tuners.channels import is_stretch
 from vehicle.core.planning.schedule import Job
@@ -24,6 +23,7 @@ _LEEWAY = 1.5  # from a probe's being due to its deadline
 _MISSED = 300.0  # an ensemble that has gone is expected back for so long
 _OTHERS_TURN = 4.0
 _FM_FIRST_LOOK = 2.5  # from cold, while another tuner is sweeping Band III
+_PROBED = attrgetter("probed")
 
 
 class ScanOrder:
@@ -46,19 +46,29 @@ class ScanOrder:
         hurry: bool = False,
         helped: bool = False,
         television: bool = False,
+        after: Channel | None = None,
     ) -> Job | None:
         """None if nothing is due, unless the tuner is `idle`.
 
         `patient`: dwell on an ensemble even during the first sweep. `hurry`: an unknown ensemble is
-        wanted now. `helped`: another tuner is scanning Band III.
+        wanted now. `helped`: another tuner is scanning Band III. `after`: where the scan last was.
         """
         if now < self._nothing_due_until and not (idle or hurry):
             return None
         dab = [channel for channel in self._band.dab() if channel.name not in taken]
-        due, oldest = _first_due(dab, now)
-        probe = Job(oldest, Task.PROBE, role=Role.SCAN, whole=False, deadline=due + _LEEWAY)
+        known = [channel for channel in dab if channel.station]
+        gone = [channel for channel in known if _is_expected_back(channel, now)]
+        missed = min(gone, key=_PROBED, default=None)
+        back = missed.probed + _RETURN if missed else math.inf
+        # They get every second visit, so that neither they nor the sweep can hold the other up.
+        if missed and back < now and after not in gone:
+            return _probe(missed, now if hurry else back + _LEEWAY)
+        # Of those that have never been tried, one that is remembered goes first.
+        oldest = min([channel for channel in known if channel.in_reach] + dab, key=_PROBED)
+        due = oldest.probed + _RESWEEP
         if hurry:
-            return replace(probe, deadline=now)
+            return _probe(oldest, now)
+        probe = _probe(oldest, due + _LEEWAY)
         there = [channel for channel in dab if channel.probed <= channel.heard > NEVER]
         stalest = min(there, key=lambda channel: (_survey_due(channel), channel.ews), default=None)
         if stalest and stalest.surveyed == NEVER and (patient or not self.is_first_sweep()):
@@ -77,9 +87,11 @@ class ScanOrder:
                 return other
         if stalest and NEVER < _survey_due(stalest) < min(now, due):
             return Job(stalest, Task.STAY, role=Role.SCAN, whole=False)
+        if missed and back < now <= due:
+            return _probe(missed, back + _LEEWAY)
         if due < now or idle:
             return probe
-        self._nothing_due_until = min(due, now + _RETURN)
+        self._nothing_due_until = min(due, back, now + _RETURN)
         return None
 
     def _next_fm(self, now: float, taken: Collection[str]) -> Job | None:
@@ -99,23 +111,18 @@ class ScanOrder:
         return _probe_oldest([channel for channel in uhf if now - channel.probed > _UHF_RESWEEP])
 
 
-def _first_due(channels: list[Channel], now: float) -> tuple[float, Channel]:
-    """When the next probe is due, and where. Of those due together, one in reach goes first."""
-    soonest, first = math.inf, channels[0]
-    for channel in channels:
-        due = channel.probed + _RESWEEP
-        gone = channel.station and channel.station.ews and not channel.in_reach
-        if gone and now - channel.heard < _MISSED:
-            due = channel.probed + _RETURN
-        if due < soonest or (due == soonest and channel.in_reach > first.in_reach):
-            soonest, first = due, channel
-    return soonest, first
+def _is_expected_back(channel: Channel, now: float) -> bool:
+    ews = channel.station is not None and channel.station.ews
+    return ews and not channel.in_reach and now - channel.heard < _MISSED
 
 
 def _survey_due(channel: Channel) -> float:
     return channel.surveyed + (_EWS_RESURVEY if channel.ews else _RESURVEY)
 
 
+def _probe(channel: Channel, deadline: float = NEVER) -> Job:
+    return Job(channel, Task.PROBE, role=Role.SCAN, whole=False, deadline=deadline)
+
+
 def _probe_oldest(channels: list[Channel]) -> Job | None:
-    oldest = min(channels, key=lambda channel: channel.probed, default=None)
-    return Job(oldest, Task.PROBE, role=Role.SCAN, whole=False) if oldest else None
+    return _probe(min(channels, key=_PROBED)) if channels else None

@@ -77,6 +77,7 @@ class Schedule:
         self._looked: dict[str, float] = {}  # when a tuner last left each channel
         self._listened: dict[str, float] = {}  # the same, after more than a look
         self._stepped = self._step_began = self._scanned = self._roaming_since = NEVER
+        self.scanned_last: Channel | None = None
         self.overdue_at = NEVER  # when a look last came too late to keep the 5 s
 
     @property
@@ -156,7 +157,7 @@ class Schedule:
         if job.task in (Task.LISTEN, Task.STAY):
             self._listened[name] = now
         if job.role is Role.SCAN:
-            self._scanned = now
+            self._scanned, self.scanned_last = now, job.channel
         return True
 
     def _must_yield(self, job: Job, visit: Visit, now: float, needs: Needs) -> bool:

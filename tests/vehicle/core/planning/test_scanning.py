@@ -9,6 +9,7 @@ from testbench.audio.coding import Coding
 from testbench.audio.sound import Cue, Tones
 from testbench.multiplex.ensemble import Ensemble, Service, Span
 from tests.support.band import links_to, ticks
+from tests.support.drive import Drive, Transmitter
 from tuners.channels import BAND_III
 from tuners.common.ensemble import Ensemble as HeardEnsemble
 from tuners.common.subchannel import Protection
@@ -17,6 +18,7 @@ from vehicle.core.core import Core
 from vehicle.core.memory import Memory
 from vehicle.core.planning.domestic import RESCAN
 from vehicle.core.planning.scan_order import ScanOrder
+from vehicle.core.planning.schedule import LONG_STEP, longest_gap
 from vehicle.core.tuning_memory import Band, Station
 from vehicle.settings import Settings
 
@@ -96,3 +98,39 @@ def test_an_ensemble_that_was_only_glimpsed_is_surveyed_however_long_ago_that_wa
         channel.probed = 1.0
     band.channels["12C"].heard = band.channels["12C"].probed = 2.0
     assert ScanOrder(band).next(60, ()).channel.name == "12C"
+
+
+def crowded(others):
+    channels = list(BAND_III)[::3][: 1 + others]
+    air = {name: Transmitter(0xD000 + i, f"Radio {i}") for i, name in enumerate(channels)}
+    return Drive(air, "Radio 0"), channels[1:]
+
+
+def test_one_look_in_a_fade_does_not_end_the_watch_on_an_ensemble_that_nobody_could_visit():
+    car, (faded, _) = crowded(2)
+    car.to(20).tuners[1].fault = "unplugged"
+    car.to(50).tuners[1].fault = None
+    car.air[faded].on = False
+    channel = car.to(52).core.band.channels[faded]
+    assert channel.heard < 21 < 50 < channel.probed
+    assert channel.ews
+    assert not car.to(62).core.band.channels[faded].ews
+
+
+@pytest.mark.parametrize("others", [2, 5, 9])
+def test_an_ensemble_that_has_gone_is_looked_for_often_however_far_behind_the_sweep_is(others):
+    car, channels = crowded(others)
+    car.to(20).air[channels[-1]].on = False
+    car.to(35).tuners[1].fault = "unplugged"
+    car.to(80).tuners[1].fault = None
+    channel = car.to(80 + others * LONG_STEP + 4).core.band.channels[channels[-1]]
+    assert not channel.in_reach
+    while car.now < 120:
+        assert car.to(car.now + 0.1).now - channel.probed < 1.5 + longest_gap(others, errand=True)
+
+
+def test_the_sweep_goes_on_however_many_ensembles_have_gone():
+    car, channels = crowded(12)
+    for name in channels[3:]:
+        car.to(20).air[name].on = False
+    assert min(channel.probed for channel in car.to(100).core.band.dab()) > 70
