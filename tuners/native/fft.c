@@ -1,4 +1,4 @@
-/* A 2048-point FFT as 32 x 64, so that every inner loop runs along a row and vectorises.
+/* A 2048-point FFT as 8 x 256: after the first pass, eight short ones run side by side.
  * numpy's takes longer to set up, on every call, than this takes for a CIF's symbols. */
 #include "fft.h"
 
@@ -6,88 +6,168 @@
 
 #include "mode_i.h"
 
-#define ROWS 32
-#define COLUMNS 64
+#define LANES 8
+#define SHORT (USEFUL / LANES)
 
-static cfloat root[COLUMNS];
-static float between_re[USEFUL], between_im[USEFUL];
-static uint8_t mirrored[COLUMNS]; /* six bits, reversed */
+typedef struct { float re[LANES], im[LANES]; } __attribute__((aligned(32))) row;
+
+static row between[SHORT / LANES][LANES]; /* the factors after the first pass */
+static cfloat root[SHORT];
 
 void fft_init(void)
 {
-    for (int i = 0; i < COLUMNS; i++) {
-        root[i] = phasor(-(double)i / COLUMNS);
-        mirrored[i] = 0;
-        for (int bit = 0; bit < 6; bit++)
-            mirrored[i] |= (uint8_t)((i >> bit & 1) << (5 - bit));
-    }
-    for (int i = 0; i < USEFUL; i++) {
-        cfloat w = phasor(-(double)(i / ROWS) * (i % ROWS) / USEFUL);
-        between_re[i] = w.re;
-        between_im[i] = w.im;
+    for (int n = 0; n < SHORT; n++) {
+        root[n] = phasor(-(double)n / SHORT);
+        for (int k = 0; k < LANES; k++) {
+            cfloat w = phasor(-(double)(n * k) / USEFUL);
+            between[n / LANES][k].re[n % LANES] = w.re;
+            between[n / LANES][k].im[n % LANES] = w.im;
+        }
     }
 }
 
-/* Two stages of decimation in frequency down every column, on blocks of `rows` rows. */
-INLINE void radix_4(float *re, float *im, int rows, int width)
+INLINE void butterfly(cfloat *a, cfloat *b)
 {
-    const int quarter = rows / 4 * width;
-    for (int block = 0; block < USEFUL; block += rows * width)
-        for (int j = 0; j < rows / 4; j++) {
-            const int step = j * (COLUMNS / rows);
-            const cfloat w1 = root[step], w2 = root[2 * step], w3 = root[3 * step];
-            float *r = re + block + j * width, *m = im + block + j * width;
-#pragma omp simd
-            for (int i = 0; i < width; i++) {
-                const int b = i + quarter, c = b + quarter, d = c + quarter;
-                float sum_r = r[i] + r[c], sum_m = m[i] + m[c];
-                float gap_r = r[i] - r[c], gap_m = m[i] - m[c];
-                float odd_sum_r = r[b] + r[d], odd_sum_m = m[b] + m[d];
-                float odd_gap_r = m[b] - m[d], odd_gap_m = r[d] - r[b]; /* times -j */
-                r[i] = sum_r + odd_sum_r;
-                m[i] = sum_m + odd_sum_m;
-                r[b] = (sum_r - odd_sum_r) * w2.re - (sum_m - odd_sum_m) * w2.im;
-                m[b] = (sum_r - odd_sum_r) * w2.im + (sum_m - odd_sum_m) * w2.re;
-                r[c] = (gap_r + odd_gap_r) * w1.re - (gap_m + odd_gap_m) * w1.im;
-                m[c] = (gap_r + odd_gap_r) * w1.im + (gap_m + odd_gap_m) * w1.re;
-                r[d] = (gap_r - odd_gap_r) * w3.re - (gap_m - odd_gap_m) * w3.im;
-                m[d] = (gap_r - odd_gap_r) * w3.im + (gap_m - odd_gap_m) * w3.re;
+    cfloat sum = {a->re + b->re, a->im + b->im};
+    *b = (cfloat){a->re - b->re, a->im - b->im};
+    *a = sum;
+}
+
+INLINE cfloat times_minus_j(cfloat a)
+{
+    return (cfloat){a.im, -a.re};
+}
+
+/* The four results go to every `step`th place. */
+INLINE void dft_4(cfloat a, cfloat b, cfloat c, cfloat d, cfloat *out, int step)
+{
+    butterfly(&a, &c);
+    butterfly(&b, &d);
+    d = times_minus_j(d);
+    butterfly(&a, &b);
+    butterfly(&c, &d);
+    out[0] = a;
+    out[step] = c;
+    out[2 * step] = b;
+    out[3 * step] = d;
+}
+
+INLINE void dft_8(cfloat *x, cfloat *out)
+{
+    const float h = (float)M_SQRT1_2;
+#pragma GCC unroll 4
+    for (int i = 0; i < 4; i++)
+        butterfly(&x[i], &x[i + 4]);
+    dft_4(x[0], x[1], x[2], x[3], out, 2);
+    dft_4(x[4], (cfloat){h * (x[5].re + x[5].im), h * (x[5].im - x[5].re)}, times_minus_j(x[6]),
+          (cfloat){h * (x[7].im - x[7].re), -h * (x[7].re + x[7].im)}, out + 1, 2);
+}
+
+typedef float four __attribute__((vector_size(16), aligned(4), may_alias));
+typedef int32_t four_places __attribute__((vector_size(16)));
+
+#ifdef __clang__
+#define SHUFFLE(a, b, ...) __builtin_shufflevector(a, b, __VA_ARGS__)
+#else
+#define SHUFFLE(a, b, ...) __builtin_shuffle(a, b, (four_places){__VA_ARGS__})
+#endif
+
+/* Transposes 4 x 4 values, in rows of the type `row`. */
+INLINE void transpose(const float *from, float *to)
+{
+    enum { STEP = sizeof(row) / sizeof(four) };
+    const four *in = (const four *)from;
+    four *out = (four *)to;
+    four a = SHUFFLE(in[0], in[STEP], 0, 4, 1, 5), b = SHUFFLE(in[0], in[STEP], 2, 6, 3, 7);
+    four c = SHUFFLE(in[2 * STEP], in[3 * STEP], 0, 4, 1, 5);
+    four d = SHUFFLE(in[2 * STEP], in[3 * STEP], 2, 6, 3, 7);
+    out[0] = SHUFFLE(a, c, 0, 1, 4, 5);
+    out[STEP] = SHUFFLE(a, c, 2, 3, 6, 7);
+    out[2 * STEP] = SHUFFLE(b, d, 0, 1, 4, 5);
+    out[3 * STEP] = SHUFFLE(b, d, 2, 3, 6, 7);
+}
+
+/* Lane k of `out` gets the sequence whose FFT is bins k, k + 8, k + 16 and so on. */
+INLINE void first_pass(const float *restrict re, const float *restrict im, row *restrict out)
+{
+    for (int n = 0; n < SHORT; n += LANES) {
+        const row *w = between[n / LANES];
+        row square[LANES];
+#pragma GCC ivdep
+        for (int i = 0; i < LANES; i++) {
+            cfloat x[8], y[8];
+#pragma GCC unroll 8
+            for (int k = 0; k < 8; k++)
+                x[k] = (cfloat){re[k * SHORT + n + i], im[k * SHORT + n + i]};
+            dft_8(x, y);
+#pragma GCC unroll 8
+            for (int k = 0; k < 8; k++) {
+                cfloat z = k ? times(y[k], (cfloat){w[k].re[i], w[k].im[i]}) : y[0];
+                square[k].re[i] = z.re;
+                square[k].im[i] = z.im;
             }
         }
+        for (int k = 0; k < LANES; k += 4)
+            for (int i = 0; i < LANES; i += 4) {
+                transpose(&square[k].re[i], &out[n + i].re[k]);
+                transpose(&square[k].im[i], &out[n + i].im[k]);
+            }
+    }
 }
 
-/* The last of the five stages down the columns, which needs no factors, and the transposition. */
-INLINE void last_stage_turned(const float *restrict from, float *restrict to)
+/* Splits each run of `length` rows into four runs, by decimation in frequency. */
+INLINE void middle_pass(row *rows, int length)
 {
-    for (int row = 0; row < ROWS; row += 2) {
-        const float *upper = from + row * COLUMNS, *lower = upper + COLUMNS;
-        float *out = to + mirrored[row] / 2;
-#pragma GCC unroll 8
-        for (int column = 0; column < COLUMNS; column++) {
-            out[column * ROWS] = upper[column] + lower[column];
-            out[column * ROWS + ROWS / 2] = upper[column] - lower[column];
+    const int quarter = length / 4;
+    for (int n = 0; n < quarter; n++) {
+        const int step = n * (SHORT / length);
+        const cfloat w[4] = {{1, 0}, root[step], root[2 * step], root[3 * step]};
+        for (row *at = rows + n; at < rows + SHORT; at += length)
+#pragma GCC ivdep
+            for (int i = 0; i < LANES; i++) {
+                cfloat x[4], y[4];
+#pragma GCC unroll 4
+                for (int k = 0; k < 4; k++)
+                    x[k] = (cfloat){at[k * quarter].re[i], at[k * quarter].im[i]};
+                dft_4(x[0], x[1], x[2], x[3], y, 1);
+#pragma GCC unroll 4
+                for (int k = 0; k < 4; k++) {
+                    cfloat z = k ? times(y[k], w[k]) : y[0];
+                    at[k * quarter].re[i] = z.re;
+                    at[k * quarter].im[i] = z.im;
+                }
+            }
+    }
+}
+
+/* Runs of four rows are left. A run's number, with its base-4 digits reversed, is its first bin. */
+INLINE void last_pass(const row *restrict rows, float *restrict re, float *restrict im)
+{
+    for (int bin = 0; bin < SHORT / 4; bin++) {
+        const row *at = rows + 4 * ((bin & 3) << 4 | (bin & 12) | bin >> 4);
+#pragma GCC ivdep
+        for (int i = 0; i < LANES; i++) {
+            cfloat x[4], y[4];
+#pragma GCC unroll 4
+            for (int k = 0; k < 4; k++)
+                x[k] = (cfloat){at[k].re[i], at[k].im[i]};
+            dft_4(x[0], x[1], x[2], x[3], y, 1);
+#pragma GCC unroll 4
+            for (int k = 0; k < 4; k++) {
+                re[k * USEFUL / 4 + LANES * bin + i] = y[k].re;
+                im[k * USEFUL / 4 + LANES * bin + i] = y[k].im;
+            }
         }
     }
 }
 
 VECTORISED void fft(float *re, float *im)
 {
-    _Alignas(32) float t_re[USEFUL], t_im[USEFUL];
+    row rows[SHORT];
 
-    radix_4(re, im, 32, COLUMNS);
-    radix_4(re, im, 8, COLUMNS);
-    last_stage_turned(re, t_re);
-    last_stage_turned(im, t_im);
-    for (int i = 0; i < USEFUL; i++) {
-        float r = t_re[i], m = t_im[i];
-        t_re[i] = r * between_re[i] - m * between_im[i];
-        t_im[i] = r * between_im[i] + m * between_re[i];
-    }
-    radix_4(t_re, t_im, 64, ROWS);
-    radix_4(t_re, t_im, 16, ROWS);
-    radix_4(t_re, t_im, 4, ROWS);
-    for (int row = 0; row < COLUMNS; row++) {
-        memcpy(re + mirrored[row] * ROWS, t_re + row * ROWS, ROWS * sizeof *re);
-        memcpy(im + mirrored[row] * ROWS, t_im + row * ROWS, ROWS * sizeof *im);
-    }
+    first_pass(re, im, rows);
+    middle_pass(rows, SHORT);
+    middle_pass(rows, SHORT / 4);
+    middle_pass(rows, SHORT / 16);
+    last_pass(rows, re, im);
 }

@@ -1,7 +1,5 @@
 #include "samples.h"
 
-#include <string.h>
-
 #define PIECE 512
 #define ENOUGH (24 * PIECE)
 

@@ -2,6 +2,8 @@
 #ifndef DABWARN_SAMPLES_H
 #define DABWARN_SAMPLES_H
 
+#include <string.h>
+
 #include "mode_i.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "I is taken for the lower byte");
@@ -26,8 +28,10 @@ INLINE void load(raw_iq raw, size_t first, int count, cfloat dc, float *restrict
     if (raw.width == 1) {
         const uint8_t *at = (const uint8_t *)raw.values + 2 * first;
         for (size_t i = 0; i < (size_t)count; i++) {
-            re[i] = (float)at[2 * i] - dc.re;
-            im[i] = (float)at[2 * i + 1] - dc.im;
+            uint16_t both; /* quicker than picking every second byte */
+            memcpy(&both, at + 2 * i, sizeof both);
+            re[i] = (float)(both & 255) - dc.re;
+            im[i] = (float)(both >> 8) - dc.im;
         }
     } else if (raw.width == 2) {
         const int16_t *at = (const int16_t *)raw.values + 2 * first;

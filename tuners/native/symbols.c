@@ -57,14 +57,20 @@ VECTORISED void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double c
     }
 }
 
-INLINE int quantise(float value)
+/* The byte of the nearest whole number within 127 of 0. It works on the float's bits, since
+ * compilers turn the plain form into five times as many instructions. */
+INLINE uint32_t quantise(float value)
 {
-    value = -least(-least(value, 127), 127);
-    return (int)(value + copysignf(0.5f, value));
+    const uint32_t sign = 0x80000000, limit = 0x42fe0000; /* 127.0f */
+    union { float value; uint32_t bits; } x = {value};
+    const uint32_t size = x.bits & ~sign;
+    x.bits = (x.bits & sign) | (size < limit ? size : limit);
+    x.value += 0x1.8p23f; /* which leaves no room for a fraction */
+    return x.bits & 255;
 }
 
 INLINE float symbol_soft_bits(const cfloat *before, const cfloat *symbol, const cfloat *twist,
-                              float noise, int8_t *out)
+                              float noise, int8_t *restrict out)
 {
     _Alignas(32) float re[CARRIERS], im[CARRIERS];
     _Alignas(32) uint16_t both[CARRIERS], sorted[CARRIERS]; /* a carrier's two bits move as one */
@@ -89,7 +95,7 @@ INLINE float symbol_soft_bits(const cfloat *before, const cfloat *symbol, const 
     int usable = strength > 0 && scatter < INFINITY;
     float gain = usable ? SOFT_GAIN / fmaxf(noise, (float)M_SQRT1_2 * scatter / strength) : 0;
     for (int i = 0; i < CARRIERS; i++)
-        both[i] = (uint16_t)((quantise(re[i] * gain) & 255) | (quantise(im[i] * gain) & 255) << 8);
+        both[i] = (uint16_t)(quantise(re[i] * gain) | quantise(im[i] * gain) << 8);
 #pragma GCC unroll 16
     for (int n = 0; n < CARRIERS; n++)
         sorted[n] = both[carrier_of[n]];
