@@ -1,5 +1,6 @@
 """A stretch of raw samples, kept in the blocks they came in."""
 
+from bisect import bisect_right
 from typing import Any, cast
 
 import numpy as np
@@ -18,34 +19,36 @@ class Samples(Struct, frozen=True):
     start: int = 0
     end: int = 0
     blocks: tuple[Block, ...] = ()
+    starts: tuple[int, ...] = ()  # of each block
 
     def extended(self, block: Block) -> "Samples":
         length = len(block)
         if length % 2 or (isinstance(block, np.ndarray) and not _suits_the_kernels(block)):
             block = block[: length - length % 2].copy()
-        return Samples(self.start, self.end + length // 2, (*self.blocks, block))
+        end = self.end
+        return Samples(self.start, end + length // 2, (*self.blocks, block), (*self.starts, end))
 
     def since(self, start: int) -> "Samples":
         """Without the blocks that end before then, so that they can be freed."""
-        first, spent = self.start, 0
-        for block in self.blocks:
-            if (end := first + len(block) // 2) > start:
-                break
-            first, spent = end, spent + 1
-        return Samples(first, self.end, self.blocks[spent:]) if spent else self
+        if start >= self.end:
+            return Samples(self.end, self.end)
+        spent = bisect_right(self.starts, start) - 1
+        if spent <= 0:
+            return self
+        return Samples(self.starts[spent], self.end, self.blocks[spent:], self.starts[spent:])
 
     def read(self, start: int, count: int) -> RawIq:
         """Copies only across blocks. The nearest sample stands in for any that is not here."""
-        pieces = []
-        low = 2 * (start - self.start)
-        for block in self.blocks:
-            high, length = low + 2 * count, len(block)
-            if low >= 0 and high <= length:
-                return block[low:high]
-            if high > 0 and low < length:
-                pieces.append(block[max(low, 0) : high])
-            low -= length
-        if not pieces:
+        starts, end = self.starts, start + count
+        first, last = bisect_right(starts, start) - 1, bisect_right(starts, end - 1) - 1
+        if first == last >= 0 and end <= self.end:
+            low = 2 * (start - starts[first])
+            return self.blocks[first][low : low + 2 * count]
+        pieces = [
+            self.blocks[at][2 * max(start - starts[at], 0) : 2 * (end - starts[at])]
+            for at in range(max(first, 0), last + 1)
+        ]
+        if not pieces or start >= self.end:
             return np.zeros(2 * count, np.uint8)
         raw: Any = np.concatenate(pieces)
         if len(raw) < 2 * count:

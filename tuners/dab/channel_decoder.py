@@ -40,18 +40,20 @@ class ChannelDecoder:
     def poll(self, now: float) -> tuple[tuple[Notice, ...], tuple[FicHeard, ...]]:
         notices: list[Notice] = []
         fics: list[FicHeard] = []
+        rest: list[Cif | Break] = []
         for item in self.combiner.poll(now):
-            if isinstance(item, Fic):
+            if type(item) is Cif:
+                self._backlog.append(item)
+                rest.append(item)
+            elif isinstance(item, Fic):
                 before = self.fic.fibs_ok
                 notices += self.fic.push(item.t, item.fibs)
                 fics.append(self._judge(item, self.fic.fibs_ok - before, now))
-                continue
-            if isinstance(item, Break):
-                self._backlog.clear()
             else:
-                self._backlog.append(item)
-            for stream in self._streams.values():
-                stream.waiting.append(item)
+                self._backlog.clear()
+                rest.append(item)
+        for stream in self._streams.values():
+            stream.waiting += rest
         return tuple(notices), tuple(fics)
 
     def locked(self, now: float) -> bool:
@@ -71,20 +73,20 @@ class ChannelDecoder:
 
     def decode(self, wanted: Mapping[int, float]) -> list[tuple[int, Content]]:
         """Decode these sub-channels and no others; a new one from the time given, if still held."""
-        if not (wanted or self._streams):
-            return []
+        if wanted.keys() != self._streams.keys():
+            self._want(wanted)
+        decoded = []
+        for number, stream in self._streams.items():
+            for content in stream.decode(self.fic.multiplex):
+                decoded.append((number, content))
+                if type(content) is Sound:
+                    unbroken = content.clean and content.follows
+                    self._clean = (self._clean[0] if unbroken else content.t, content.t)
+        return decoded
+
+    def _want(self, wanted: Mapping[int, float]) -> None:
         for number in self._streams.keys() - wanted.keys():
             self._streams.pop(number).close()
         for number in wanted.keys() - self._streams.keys():
             backlog = (cif for cif in self._backlog if cif.t >= wanted[number] - _RUN_IN)
             self._streams[number] = Stream(number, self.combiner.subchannel_decoder, backlog)
-        decoded = [
-            (number, content)
-            for number, stream in self._streams.items()
-            for content in stream.decode(self.fic.multiplex)
-        ]
-        for _, content in decoded:
-            if isinstance(content, Sound):
-                unbroken = content.clean and content.follows
-                self._clean = (self._clean[0] if unbroken else content.t, content.t)
-        return decoded

@@ -78,7 +78,10 @@ class Combiner:
     def poll(self, now: float) -> list[Fic | Cif | Break]:
         out: list[Fic | Cif | Break] = []
         for aerial in self.aerials:
-            for item in aerial.link.poll(now):
+            items = aerial.link.poll(now)
+            if self._direct and not aerial.delay and Break not in map(type, items):
+                return self._pass(aerial, items)
+            for item in items:
                 if isinstance(item, Break):
                     self._direct = False
                     if aerial in self._aligned:
@@ -100,6 +103,15 @@ class Combiner:
                 elif aerial in self._aligned:
                     self._hold(aerial, item)
         return out + self._release(now) if self._slots else out
+
+    def _pass(self, aerial: Aerial, items: list[Fic | Cif | Break]) -> list[Fic | Cif | Break]:
+        """The usual case, in short: one aerial, and no break."""
+        for item in items:
+            if type(item) is Fic and item.snr_db is not None:
+                aerial.snr_db = item.snr_db
+        if items and not isinstance(last := items[-1], Break):
+            self._place = aerial.reached = _place_of(last)
+        return items
 
     def _begin(self, aerial: Aerial, fic: Fic) -> list[Fic | Cif | Break]:
         out = self._end()
@@ -201,7 +213,7 @@ class _CopiesDecoder:
         self._alone: dict[Aerial, SoftSubchannelDecoder] = {}
 
     def push(self, cif: Cif, subchannel: Subchannel) -> bytes | None:
-        if not isinstance(cif.content, _Copies):
+        if type(cif.content) is not _Copies:
             self._alone.clear()
             return self._decoder.push(cif, subchannel)
         bits = subchannel.start * CU_BITS, subchannel.size * CU_BITS

@@ -51,6 +51,11 @@ class IqLink:
         return self._frontend.fault
 
     @property
+    def is_reading(self) -> bool:
+        """Whether the last frame had a good FIB."""
+        return self._demodulator.offset_hz is not None
+
+    @property
     def interference(self) -> tuple[str, ...]:
         seen = self._demodulator.interference
         return (*seen, "overload") if getattr(self._frontend, "overloaded", False) else seen
@@ -92,7 +97,11 @@ class IqLink:
             else:
                 demodulator.push(block)
         events += demodulator.events(self._origin)
-        self._report_offset(now)
+        if not demodulator.locked:
+            self._report_at = now + _REPORT_SECONDS
+        elif now >= self._report_at and (offset_hz := demodulator.offset_hz) is not None:
+            self._report_at, self._reported = now + _REPORT_SECONDS, True
+            self._frontend.locked(offset_hz)
         if getattr(self._frontend, "confirms_tuning", True):
             return events
         return self._guard.sift(events, self._origin)
@@ -118,11 +127,3 @@ class IqLink:
             seconds = count / SAMPLE_RATE
             error = min(max(error, -_SLEW_EARLIER * seconds), _SLEW_LATER * seconds)
         self._origin += error
-
-    def _report_offset(self, now: float) -> None:
-        offset_hz = self._demodulator.offset_hz
-        if not self._demodulator.locked:
-            self._report_at = now + _REPORT_SECONDS
-        elif offset_hz is not None and now >= self._report_at:
-            self._report_at, self._reported = now + _REPORT_SECONDS, True
-            self._frontend.locked(offset_hz)

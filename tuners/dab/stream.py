@@ -1,9 +1,11 @@
 """One sub-channel, from CIFs to sound, text and slides."""
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable
 
 from tuners.common.content import Content, Sound
+from tuners.common.ensemble import Carriage
 from tuners.dab.audio.decoder import AudioDecoder, Pcm
 from tuners.dab.fic.multiplex import Multiplex
 from tuners.dab.link import CIF_SECONDS, INTERLEAVING_CIFS, Break, Cif, SubchannelDecoder
@@ -28,40 +30,50 @@ class Stream:
         """Work through the waiting CIFs, once the FIC has said how."""
         if self._audio and len(self.waiting) < self._audio.frames_due:
             return []  # a whole superframe at once finds the caches warm, and comes no later
-        latest = multiplex.carriage(self._number, float("inf"))
+        latest = multiplex.carriage(self._number, math.inf)
         patient = len(self.waiting) < BACKLOG_CIFS
         if self._channel is None and (latest is None or (latest.dab_plus is None and patient)):
             return []
         content: list[Content] = []
         while self.waiting:
             cif = self.waiting.popleft()
-            carriage = multiplex.carriage(self._number, cif.t) if isinstance(cif, Cif) else None
-            if carriage is None or isinstance(cif, Break):
+            if type(cif) is not Cif:
+                self.close()
+                continue
+            began, carriage, coded = cif.t - _INTERLEAVING, latest, latest
+            if began < multiplex.changed_at:
+                carriage, coded = self._around_a_change(multiplex, cif.t)
+            if carriage is None or coded is None:
                 self.close()
                 continue
             self._channel = self._channel or self._open_decoder()
             frame = self._channel.push(cif, carriage.subchannel)
             if frame is None:
                 continue
-            # A sub-channel that shrinks changes its content 15 CIFs early (EN 300 401 clause 6.5).
-            sent = multiplex.carriage(self._number, cif.t - _INTERLEAVING) or carriage
-            coded = carriage if carriage.subchannel.size < sent.subchannel.size else sent
-            content += self._play(frame, coded.dab_plus, cif.t + CIF_SECONDS - _INTERLEAVING)
+            if self._audio is None or coded.dab_plus not in (None, self._dab_plus):
+                self._audio = self._open_audio(coded.dab_plus)
+            for item in self._audio.push(frame):
+                content.append(self._sound(item, began) if isinstance(item, Pcm) else item)
         return content
 
-    def _play(self, frame: bytes, dab_plus: bool | None, end: float) -> list[Content]:
-        dab_plus = self._dab_plus if dab_plus is None else dab_plus
-        if self._audio is None or dab_plus != self._dab_plus:
-            self._close_audio()
-            self._audio, self._dab_plus = AudioDecoder(dab_plus), dab_plus
-        content: list[Content] = []
-        for item in self._audio.push(frame):
-            if isinstance(item, Pcm):
-                content.append(Sound(end - item.age, item.samples, item.clean, self._follows))
-                self._follows = True
-            else:
-                content.append(item)
-        return content
+    def _around_a_change(
+        self, multiplex: Multiplex, t: float
+    ) -> tuple[Carriage | None, Carriage | None]:
+        """How a CIF is laid out, and how the logical frame that it completes is coded."""
+        carriage = multiplex.carriage(self._number, t)
+        sent = multiplex.carriage(self._number, t - _INTERLEAVING)
+        # A sub-channel that shrinks changes its content 15 CIFs early (EN 300 401 clause 6.5).
+        as_sent = carriage and sent and carriage.subchannel.size >= sent.subchannel.size
+        return carriage, sent if as_sent else carriage
+
+    def _sound(self, pcm: Pcm, frame_began: float) -> Sound:
+        follows, self._follows = self._follows, True
+        return Sound(frame_began + CIF_SECONDS - pcm.age, pcm.samples, pcm.clean, follows)
+
+    def _open_audio(self, dab_plus: bool | None) -> AudioDecoder:
+        self._close_audio()
+        self._dab_plus = self._dab_plus if dab_plus is None else dab_plus
+        return AudioDecoder(self._dab_plus)
 
     def _close_audio(self) -> None:
         if self._audio:

@@ -33,7 +33,8 @@ def survey(iq: Signal, centre_hz: int) -> tuple[Carrier, ...]:
     A station is known by its steady envelope, so no noise floor has to be guessed in a full band.
     """
     spectrum = np.fft.fft(iq[:SURVEY_SAMPLES], norm="forward")  # with a norm, in complex64
-    spectrum /= np.abs(spectrum).max() or 1
+    values = spectrum.view(np.float32)
+    values /= max(values.max(), -values.min()) or 1
     width = SURVEY_SAMPLES * MPX_RATE // SAMPLE_RATE
     offsets_hz = (np.arange(width, dtype=np.float32) - width // 2) * (MPX_RATE / width)
     shape = np.clip((CHANNEL_HALF_WIDTH_HZ - abs(offsets_hz)) / 32_000 + 0.5, 0, 1)

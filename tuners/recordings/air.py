@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from tuners.channels import frequency_hz, is_fm
 from tuners.common.presence import Presence
-from tuners.crc import crc_ok
 from tuners.dab.iq_link import IqLink
 from tuners.dab.link import Break, Cif, Fic, SubchannelDecoder
 from tuners.frontend import RETUNE_SECONDS, SAMPLE_RATE, Block, Frontend, RawIq
@@ -63,12 +62,14 @@ class Air:
             return [hear(self._stations, tuned_hz, first, count) + _floor(first, count)]
         if recording := self._iq.get(tuned_hz):
             block = recording.block(first, count)
-            blocks += [block] if len(block) else []
-            first, count = first + len(block) // 2, count - len(block) // 2
+            if length := len(block) // 2:
+                blocks.append(block)
+                first, count = first + length, count - length
         while count > 0:
             start = first % _NOISE_SAMPLES
-            blocks.append(_noise()[2 * start : 2 * (start + count)])
-            first, count = first + len(blocks[-1]) // 2, count - len(blocks[-1]) // 2
+            length = min(count, _NOISE_SAMPLES - start)
+            blocks.append(_noise()[2 * start : 2 * (start + length)])
+            first, count = first + length, count - length
         return blocks
 
     def close(self) -> None:
@@ -124,6 +125,7 @@ class AirLink:
         self._air = air
         self._iq = IqLink(frontend)
         self._eti: EtiLink | None = None
+        self._iq_file: IqFile | None = None
         self._channel = ""
 
     @property
@@ -141,17 +143,16 @@ class AirLink:
         self._eti = (
             EtiLink(recording, now + RETUNE_SECONDS) if isinstance(recording, EtiFile) else None
         )
+        self._iq_file = recording if isinstance(recording, IqFile) else None
         self._iq.tune(None if is_eti else channel, now)
 
     def poll(self, now: float) -> list[Fic | Cif | Break]:
         if self._eti:
             return self._eti.poll(now, self._air.level_dbm(self._channel, now))
         items = self._iq.poll(now)
-        if isinstance(recording := self._air.recordings.get(self._channel), IqFile):
-            good = False
-            for item in items:
-                good = good or (isinstance(item, Fic) and any(map(crc_ok, item.fibs)))
-            recording.note_reception(round(now * SAMPLE_RATE), good)
+        if self._iq_file:
+            good = self._iq.is_reading and Fic in map(type, items)
+            self._iq_file.note_reception(round(now * SAMPLE_RATE), good)
         return items
 
     def subchannel_decoder(self) -> SubchannelDecoder:

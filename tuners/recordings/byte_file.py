@@ -36,15 +36,15 @@ class ByteFile:
 
     def read(self, position: int, count: int) -> bytes:
         """Short only at the end, or empty for a part of a pipe that has gone by."""
-        return self._read(position, count, position - self._keep)
+        if self.seekable:
+            return os.pread(self._file.fileno(), count, position)
+        return self._from_pipe(position, count, position - self._keep)
 
     def peek(self, position: int, count: int) -> bytes:
         """The same, but a pipe lets nothing go by."""
-        return self._read(position, count, 0)
+        return self.read(position, count) if self.seekable else self._from_pipe(position, count, 0)
 
-    def _read(self, position: int, count: int, keep_from: int) -> bytes:
-        if self.seekable:
-            return os.pread(self._file.fileno(), count, position)
+    def _from_pipe(self, position: int, count: int, keep_from: int) -> bytes:
         while True:
             spent = min(len(self._held), max(0, keep_from - self._held_from))
             del self._held[:spent]

@@ -27,15 +27,15 @@ class _Stretch(Struct, frozen=True):
     layout: Layout
     start: int  # in bytes
     length: int  # in values, two to a sample
+    width: int  # of a value, in bytes
 
     def __len__(self) -> int:
         return self.length
 
     def __getitem__(self, whole_samples: slice) -> RawIq:
         first, end, _ = whole_samples.indices(self.length)
-        width = self.layout.sample_bytes // 2
-        size = max(end - first, 0) * width
-        data = self.file.read(self.start + first * width, size)
+        size = (end - first) * self.width if end > first else 0
+        data = self.file.read(self.start + first * self.width, size)
         return self.layout.decode(data.ljust(size, b"\0"))  # the file may have been cut since
 
 
@@ -98,9 +98,10 @@ class IqFile:
         if layout.rate != SAMPLE_RATE or not file.seekable or file.size is None:
             return self.read(first_sample, count)
         self._unheard += count
-        start = self._byte(first_sample)
-        left = (min(layout.end or file.size, file.size) - start) // layout.sample_bytes
-        return _Stretch(file, layout, start, 2 * max(min(count, left), 0))
+        size = layout.sample_bytes
+        start = layout.start + first_sample * size
+        left = (min(layout.end or file.size, file.size) - start) // size
+        return _Stretch(file, layout, start, 2 * max(min(count, left), 0), size // 2)
 
     def note_reception(self, sample: int, good: bool) -> None:
         """A tuner tells whether it has just read a FIB. If none does, bytes may have been lost."""

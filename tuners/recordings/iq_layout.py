@@ -9,6 +9,7 @@ from tuners.frontend import SAMPLE_RATE, RawIq
 from tuners.resampling import to_float
 
 NARROWEST_RATE = 192_000  # enough for one FM station
+_BYTE = np.dtype(np.uint8)
 _KINDS = {"u": "unsigned", "i": "signed", "f": "float"}
 
 
@@ -43,7 +44,7 @@ class Layout(Struct, frozen=True):
     def decode(self, data: bytes) -> RawIq:
         """In a form that the demodulators take, but still at the file's rate."""
         if self.coding == "<u1" and not (self.swapped or len(data) % 2):  # as an RTL-SDR gives it
-            return np.frombuffer(data, np.uint8)
+            return np.frombuffer(data, _BYTE)
         values = self.values(data)
         if values.dtype == np.int8:
             values = values.view(np.uint8) ^ 0x80

@@ -8,6 +8,7 @@ from tuners.dab.fic.decoder import FicDecoder
 from tuners.dab.iq_link import IqLink
 from tuners.dab.link import Break, Cif, Fic
 from tuners.recordings.eti import EtiFile, EtiFrame
+from tuners.samples import Samples
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +32,7 @@ def test_another_modulators_signal_gives_its_eti_bit_for_bit(recordings):
         assert list(decoded.values()) == [f.stream(id) for f in frames[skipped:][: 4 * 124 - 15]]
     assert heard.frontend.offsets == pytest.approx([1100] * 11, abs=10)
     signals = [cif.content.signal for cif in heard.of(Cif)]
-    assert not any(signal.impulses or signal.spurs for signal in signals)
+    assert all(isinstance(signal, Samples) for signal in signals)  # untreated
 
 
 @pytest.mark.parametrize("poll", [0.001, 0.048, 0.5])
@@ -49,7 +50,7 @@ def test_each_event_comes_in_order_with_its_time_as_soon_as_it_can(raw, poll):
 
 def test_cifs_hold_only_the_samples_around_them(raw):
     for cif in listen(raw).of(Cif):
-        assert sum(block.nbytes for block in cif.content.signal.samples.blocks) <= at(2 * 0.048)
+        assert sum(block.nbytes for block in cif.content.signal.blocks) <= at(2 * 0.048)
 
 
 def test_samples_that_arrive_in_lumps_leave_the_cifs_evenly_spaced(raw):

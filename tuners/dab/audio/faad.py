@@ -2,7 +2,7 @@
 
 import ctypes
 from collections import deque
-from ctypes import POINTER, c_byte, c_char_p, c_long, c_ubyte, c_ulong, c_void_p
+from ctypes import POINTER, c_byte, c_char_p, c_float, c_long, c_ubyte, c_ulong, c_void_p
 from functools import cache
 
 import numpy as np
@@ -13,7 +13,6 @@ from tuners.dab.audio.library import load
 
 _RATE_INDEX = {48_000: 3, 32_000: 5, 24_000: 6, 16_000: 8}  # ISO/IEC 14496-3
 _FLOAT_OUTPUT = 4
-_FLOAT = np.dtype(np.float32)
 _PS_BLEND = np.linspace(0, 1, 128, dtype=np.float32)[:, None]
 
 
@@ -82,12 +81,15 @@ class Faad:
         self.format = format_
         self._faad = library()
         self._info = _FrameInfo()
+        self._info_pointer = ctypes.pointer(self._info)
+        self._count = format_.unit_samples
         self._open()
 
     def _open(self) -> None:
         faad = self._faad
         self._recent: deque[bytes] = deque(maxlen=3)
         self._ps_running = False
+        self._place: tuple[int, int] | None = None  # the address and size of the library's output
         self._handle = handle = faad.NeAACDecOpen()
         configuration = faad.NeAACDecGetCurrentConfiguration(handle)
         configuration.contents.output_format = _FLOAT_OUTPUT
@@ -121,21 +123,22 @@ class Faad:
         samples = [self._decode(unit) for unit in self._recent][-1]
         if samples is None:
             return None
-        samples, count = samples.copy(), len(_PS_BLEND)
+        count = len(_PS_BLEND)
         samples[:count] = samples[:count] * _PS_BLEND + jumping[:count, :1] * (1 - _PS_BLEND)
         return samples
 
     def _decode(self, unit: bytes) -> NDArray[np.float32] | None:
         if not self._handle:
             return None
-        info = self._info
-        address = self._faad.NeAACDecDecode(self._handle, info, unit, len(unit))
-        count = self.format.unit_samples
-        if info.error or not address or info.samples not in (count, 2 * count):
+        info, count = self._info, self._count
+        address = self._faad.NeAACDecDecode(self._handle, self._info_pointer, unit, len(unit))
+        size = info.samples
+        if info.error or not address or size not in (count, 2 * count):
             return None
-        data = ctypes.string_at(address, 4 * info.samples)
-        samples = np.ndarray((count, info.samples // count), _FLOAT, data)
-        return samples if info.samples > count else samples.repeat(2, axis=1)
+        if self._place != (address, size):
+            self._place, values = (address, size), (c_float * size).from_address(address)
+            self._output = np.frombuffer(values, np.float32).reshape(count, -1)
+        return self._output.copy() if size > count else self._output.repeat(2, axis=1)
 
     def close(self) -> None:
         if self._handle:

@@ -1,7 +1,5 @@
 """From logical frames to the access units of DAB+ (TS 102 563 clause 5)."""
 
-from itertools import pairwise
-
 from msgspec import Struct
 
 from tuners.crc import crc_ok, fire_code
@@ -22,28 +20,27 @@ class Superframe(Struct, frozen=True):
     units: list[bytes | None]  # without their CRCs; None where that failed
 
 
-def _units_in(format_: AacFormat) -> int:
-    return format_.rate * 120 // 1000 // format_.unit_samples
-
-
 def _split(data: bytes, format_: AacFormat) -> Superframe:
-    count = _units_in(format_)
-    fields = int.from_bytes(data[3:11])
+    count = format_.rate * 120 // 1000 // format_.unit_samples
+    fields, start = int.from_bytes(data[3:11]), _HEADER_BYTES[count]
     end = len(data) // reed_solomon.LENGTH * reed_solomon.DATA
-    starts = [_HEADER_BYTES[count], *(fields >> 52 - 12 * n & 0xFFF for n in range(count - 1)), end]
-    return Superframe(
-        format_,
-        [
-            data[start : stop - 2] if start + 2 < stop <= end and crc_ok(data[start:stop]) else None
-            for start, stop in pairwise(starts)
-        ],
-    )
+    units: list[bytes | None] = []
+    for later in range(1, count + 1):
+        stop = fields >> 64 - 12 * later & 0xFFF if later < count else end
+        sound = start + 2 < stop <= end and crc_ok(data[start:stop])
+        units.append(data[start : stop - 2] if sound else None)
+        start = stop
+    return Superframe(format_, units)
+
+
+def _format_of(data: bytes) -> AacFormat:
+    return _FORMATS[data[2] >> 3 & 15]
 
 
 def _parse(data: bytes) -> Superframe | None:
     if fire_code(data[2:11]) != data[:2]:
         return None
-    superframe = _split(data, _FORMATS[data[2] >> 3 & 15])
+    superframe = _split(data, _format_of(data))
     # Zeros pass the fire code, and noise does once in half an hour.
     return superframe if any(superframe.units) else None
 
@@ -74,6 +71,11 @@ class SuperframeFinder:
         return superframe
 
     def _decode(self, data: bytes) -> Superframe | None:
+        # The units' CRCs prove the rest of a header whose format is as before.
+        if (format_ := _format_of(data)) is self._format:
+            usual = _split(data, format_)
+            if all(usual.units):
+                return usual
         raw = _parse(data)
         if raw and all(raw.units):
             return raw

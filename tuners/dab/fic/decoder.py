@@ -63,19 +63,20 @@ class FicDecoder:
 
     def push(self, t: float, fibs: Sequence[bytes]) -> list[Notice]:
         notices: list[Notice] = []
-        for index, fib in enumerate(fibs):
-            cif_t = t + index // _FIBS_PER_CIF * CIF_SECONDS
-            if self._reconfigure_at is not None and cif_t > self._reconfigure_at - CIF_SECONDS / 2:
-                self.multiplex.reconfigure(self._reconfigure_at)
-                self._reconfigure_at = None
-            parsed = figs.parse_fib(fib)
-            if parsed is None:
-                self.fibs_bad += 1
-                continue
-            self.fibs_ok += 1
-            self.multiplex.count_fib()
-            for fig in parsed:
-                self._hear(fig, cif_t, notices)
+        read = list(map(figs.parse_fib, fibs))
+        bad = read.count(None)
+        self.fibs_bad += bad
+        self.fibs_ok += len(read) - bad
+        self.multiplex.count_fibs(len(read) - bad)
+        for index, parsed in enumerate(read):
+            if parsed or self._reconfigure_at is not None:
+                cif_t = t + index // _FIBS_PER_CIF * CIF_SECONDS
+                due = self._reconfigure_at
+                if due is not None and cif_t > due - CIF_SECONDS / 2:
+                    self.multiplex.reconfigure(due)
+                    self._reconfigure_at = None
+                for fig in parsed or ():
+                    self._hear(fig, cif_t, notices)
         return notices
 
     @property
@@ -124,7 +125,7 @@ class FicDecoder:
         )
 
     def _hear(self, fig: figs.Fig, t: float, notices: list[Notice]) -> None:
-        if isinstance(fig, figs.EnsembleInformation):
+        if type(fig) is figs.EnsembleInformation:
             self._hear_ensemble(fig, t)
             early, self._early = self._early, []
             for held, held_t in early:

@@ -17,23 +17,27 @@ class Multiplex:
         self.services: dict[int, tuple[AudioComponent, ...]] = {}
         self.changes = 0  # grows whenever either of those does
         self._fibs = 0
+        self._next_expiry = _LIFETIME  # nothing expires sooner
         self._subchannel_expiry: dict[int, int] = {}
         self._service_expiry: dict[int, int] = {}
         self._upcoming: dict[tuple[bool, int], SubchannelOrganisation | ServiceOrganisation] = {}
         self._carriages: dict[int, Carriage] | None = None
         self._former: dict[int, Carriage] = {}
-        self._changed_at = float("-inf")
+        self.changed_at = float("-inf")  # the last reconfiguration
 
-    def count_fib(self) -> None:
-        self._fibs += 1
-        if self._fibs % 32 == 0:
-            for number, expiry in list(self._subchannel_expiry.items()):
-                if expiry < self._fibs:
-                    self._drop_subchannel(number)
-            for sid, expiry in list(self._service_expiry.items()):
-                if expiry < self._fibs:
-                    del self.services[sid], self._service_expiry[sid]
-                    self._changed()
+    def count_fibs(self, good: int) -> None:
+        self._fibs += good
+        if self._fibs < self._next_expiry:
+            return
+        for number, expiry in list(self._subchannel_expiry.items()):
+            if expiry < self._fibs:
+                self._drop_subchannel(number)
+        for sid, expiry in list(self._service_expiry.items()):
+            if expiry < self._fibs:
+                del self.services[sid], self._service_expiry[sid]
+                self._changed()
+        expiries = (*self._subchannel_expiry.values(), *self._service_expiry.values())
+        self._next_expiry = min(expiries, default=self._fibs + _LIFETIME)
 
     def hear(self, fig: SubchannelOrganisation | ServiceOrganisation) -> None:
         if not fig.upcoming:
@@ -45,7 +49,7 @@ class Multiplex:
 
     def reconfigure(self, t: float) -> None:
         """The announced configuration holds from the CIF that begins at `t`."""
-        self._former, self._changed_at = self._current(), t
+        self._former, self.changed_at = self._current(), t
         self.doubt()
         for fig in self._upcoming.values():
             self._apply(fig)
@@ -53,13 +57,13 @@ class Multiplex:
 
     def doubt(self) -> None:
         """The configuration has changed: forget soon whatever is not said again."""
-        soon = self._fibs + _LIFETIME_AFTER_CHANGE
+        self._next_expiry = soon = self._fibs + _LIFETIME_AFTER_CHANGE
         self._subchannel_expiry = dict.fromkeys(self.subchannels, soon)
         self._service_expiry = dict.fromkeys(self.services, soon)
 
     def carriage(self, subchannel: int, t: float) -> Carriage | None:
         """A sub-channel as it was in the CIF that began at `t`."""
-        earlier = t < self._changed_at - 0.012  # half a CIF, for the sample clock's error
+        earlier = t < self.changed_at - 0.012  # half a CIF, for the sample clock's error
         return (self._former if earlier else self._current()).get(subchannel)
 
     def _apply(self, fig: SubchannelOrganisation | ServiceOrganisation) -> None:

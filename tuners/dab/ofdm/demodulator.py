@@ -6,16 +6,13 @@ While no FIB passes, the search runs as well, in case the signal is back with an
 """
 
 import math
-from collections import deque
-
-from msgspec import Struct
 
 from tuners.common.presence import Presence
-from tuners.dab.link import CIF_SECONDS, Break, Cif, Fic
-from tuners.dab.ofdm.interference import Evidence, Treated
+from tuners.dab.link import Break, Cif, Fic
+from tuners.dab.ofdm.interference import Evidence, Signal
 from tuners.dab.ofdm.mode_i import CIF_SYMBOLS, CIFS, FIC_SYMBOLS, FRAME, GUARD, SYMBOL
 from tuners.dab.ofdm.search import Search, Sighting
-from tuners.dab.ofdm.symbols import CifSymbols, FrameSync
+from tuners.dab.ofdm.symbols import CifSymbols
 from tuners.dab.ofdm.tracker import Head, Tracker
 from tuners.frontend import SAMPLE_RATE, Block
 from tuners.samples import Samples
@@ -23,17 +20,9 @@ from tuners.samples import Samples
 FLYWHEEL_FRAMES = 12
 _DOUBT_FRAMES = 2
 _STRIDE = 5 * FRAME // 4  # the most samples worked on at once, which bounds the memory
+_CIF_SAMPLES = FRAME // CIFS
 
 Event = Fic | Cif | Break
-
-
-class _Due(Struct, frozen=True):
-    """A CIF whose FIC has come out."""
-
-    position: float  # for its time
-    ends: int
-    sync: FrameSync
-    first_symbol: int
 
 
 class Demodulator:
@@ -43,7 +32,8 @@ class Demodulator:
         self._done = 0
         self._search: Search | None = Search(0)
         self._tracker: Tracker | None = None
-        self._due: deque[_Due] = deque()
+        self._head: Head | None = None  # of the frame whose CIFs are still to come out
+        self._next_cif = 0
         self._latest = -math.inf  # the position of what came out last
         self._origin = 0.0
 
@@ -99,24 +89,33 @@ class Demodulator:
         self._samples = self._samples.since(self._oldest_needed())
         return events
 
-    def _follow(self, signal: Treated) -> list[Event]:
+    def _follow(self, signal: Signal) -> list[Event]:
         events: list[Event] = []
         while tracker := self._tracker:
-            if self._due:
-                if self._due[0].ends > self._done:
-                    break
-                due = self._due.popleft()
-                self._latest, content = due.position, CifSymbols(signal, due.sync, due.first_symbol)
-                events.append(Cif(self._origin + self._latest / SAMPLE_RATE, content))
-            elif tracker.head_span[1] > self._done:
+            if self._head:
+                events += self._cifs(self._head, signal)
+            if self._head or tracker.head_end > self._done:
                 break
-            else:
-                head = tracker.head(signal)
-                lost = tracker.frames_unseen > FLYWHEEL_FRAMES
-                events += self._unlock() if lost else [self._fic(head)]
+            head = tracker.head(signal)
+            lost = tracker.frames_unseen > FLYWHEEL_FRAMES
+            events += self._unlock() if lost else [self._fic(head)]
         return events
 
-    def _acquire(self, signal: Treated) -> list[Event]:
+    def _cifs(self, head: Head, signal: Signal) -> list[Cif]:
+        """Those of a frame that have arrived since the last call."""
+        cifs: list[Cif] = []
+        sync = head.sync
+        for index in range(self._next_cif, CIFS):
+            first = 1 + FIC_SYMBOLS + index * CIF_SYMBOLS
+            if sync.window + round((first + CIF_SYMBOLS) * sync.symbol) - GUARD > self._done:
+                self._next_cif = index
+                return cifs
+            self._latest = start = head.start + index * _CIF_SAMPLES
+            cifs.append(Cif(self._origin + start / SAMPLE_RATE, CifSymbols(signal, sync, first)))
+        self._head = None
+        return cifs
+
+    def _acquire(self, signal: Signal) -> list[Event]:
         self._search = self._search or Search(max(self._samples.start, self._done - _STRIDE))
         for sighting in self._search.sightings(signal, self._done):
             tracker = Tracker(sighting)
@@ -136,21 +135,16 @@ class Demodulator:
 
     def _unlock(self) -> list[Event]:
         was_locked = self.locked
-        self._tracker = None
-        self._due.clear()
+        self._tracker = self._head = None
         return [Break()] if was_locked else []
 
     def _fic(self, head: Head) -> Fic:
-        self._latest = head.start
-        for index in range(CIFS):
-            first = 1 + FIC_SYMBOLS + index * CIF_SYMBOLS
-            ends = head.sync.window_of(first + CIF_SYMBOLS) - GUARD
-            position = head.start + index * CIF_SECONDS * SAMPLE_RATE
-            self._due.append(_Due(position, ends, head.sync, first))
+        self._latest, self._head, self._next_cif = head.start, head, 0
         return Fic(self._origin + head.start / SAMPLE_RATE, head.fibs, head.snr_db, head.soft)
 
     def _oldest_needed(self) -> int:
         oldest = self._search.keep_from if self._search else self._done
-        if self._due:
-            return min(oldest, self._due[0].ends - (CIF_SYMBOLS + 1) * SYMBOL - GUARD)
-        return min(oldest, self._tracker.head_span[0]) if self._tracker else oldest
+        if self._head:
+            symbols = FIC_SYMBOLS + self._next_cif * CIF_SYMBOLS
+            return min(oldest, self._head.sync.window + symbols * SYMBOL - SYMBOL // 2)
+        return min(oldest, self._tracker.head_start) if self._tracker else oldest

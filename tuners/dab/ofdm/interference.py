@@ -21,13 +21,11 @@ class Treated(Struct, frozen=True):
     """Samples, and what is taken out of them whenever they are read."""
 
     samples: Samples
-    impulses: bool = False
-    spurs: bool = False
+    impulses: bool
+    spurs: bool
 
     def read(self, start: int, count: int) -> RawIq:
         samples, impulses, spurs = self.samples, self.impulses, self.spurs
-        if not (impulses or spurs):
-            return samples.read(start, count)
         run_in = USEFUL // 2 if spurs else 0
         before = min(max(start - samples.start, 0), run_in)
         after = min(max(samples.end - start - count, 0), run_in)
@@ -35,6 +33,9 @@ class Treated(Struct, frozen=True):
         out = np.empty(len(raw), np.float32)
         kernels.remove_interference(raw, impulses, spurs, out)
         return out[2 * before : 2 * (before + count)]
+
+
+Signal = Samples | Treated
 
 
 class Evidence:
@@ -46,18 +47,23 @@ class Evidence:
         self._looks = [0, 0]  # that showed it, since it began
         self._until = [0, 0]
 
-    def treat(self, samples: Samples, end: int) -> Treated:
+    def treat(self, samples: Samples, end: int) -> Signal:
         """The samples as they should be read, judged by those just before `end`."""
         start = end - kernels.EVIDENCE_SAMPLES
         if end >= self._next_look and start >= samples.start:
             self._next_look = end + _LOOK_EVERY
             found = kernels.find_interference(samples.read(start, end - start))
-            for kind, seen in enumerate(found):
-                if seen:
-                    self._looks[kind] += 1
-                    self._until[kind] = end + _HOLD
-                elif end > self._until[kind]:
-                    self._looks[kind] = 0
-            counted = zip(_KINDS, self._looks, strict=True)
-            self.to_report = tuple([kind for kind, looks in counted if looks >= _LOOKS_TO_TELL])
-        return Treated(samples, self._looks[0] > 0, self._looks[1] > 0)
+            if any(found) or any(self._looks):
+                self._weigh(found, end)
+        impulses, spurs = self._looks
+        return Treated(samples, impulses > 0, spurs > 0) if impulses or spurs else samples
+
+    def _weigh(self, found: tuple[bool, bool], end: int) -> None:
+        for kind, seen in enumerate(found):
+            if seen:
+                self._looks[kind] += 1
+                self._until[kind] = end + _HOLD
+            elif end > self._until[kind]:
+                self._looks[kind] = 0
+        counted = zip(_KINDS, self._looks, strict=True)
+        self.to_report = tuple(kind for kind, looks in counted if looks >= _LOOKS_TO_TELL)

@@ -13,7 +13,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from tuners.common.presence import Presence
-from tuners.dab.ofdm.interference import Treated
+from tuners.dab.ofdm.interference import Signal
 from tuners.dab.ofdm.mode_i import (
     CARRIER_SPACING_HZ,
     CARRIERS,
@@ -58,7 +58,7 @@ class Search:
         earliest = start + _SIDE - _MARGIN
         self._due = earliest + (known.window - GUARD - earliest) % FRAME if known else 0
 
-    def sightings(self, signal: Treated, end: int) -> Iterator[Sighting]:
+    def sightings(self, signal: Signal, end: int) -> Iterator[Sighting]:
         """Search on, as far as `end`. Whoever can read a sighting's FIC asks for no more."""
         while self._known and end >= self._due + _AFTER_NULL:
             low = max(self._due - _MARGIN - _SIDE, self.keep_from)
@@ -74,7 +74,7 @@ class Search:
         if not (self._known and self.presence is Presence.SIGNAL):
             yield from self._search(signal, end)
 
-    def _search(self, signal: Treated, end: int) -> Iterator[Sighting]:
+    def _search(self, signal: Signal, end: int) -> Iterator[Sighting]:
         start, first = self.keep_from, self._searched
         if end - start < _SHORT_LOOK:
             return

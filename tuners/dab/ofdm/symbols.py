@@ -4,10 +4,12 @@ import numpy as np
 from msgspec import Struct
 
 from tuners.dab.msc.coding import SoftBits
-from tuners.dab.ofdm.interference import Treated
+from tuners.dab.ofdm.interference import Signal
 from tuners.dab.ofdm.mode_i import GUARD, SYMBOL, SYMBOL_BITS
 from tuners.native import kernels
 from tuners.samples import Complex
+
+_SOFT = np.dtype(np.int8)
 
 
 class FrameSync(Struct, frozen=True):
@@ -16,18 +18,15 @@ class FrameSync(Struct, frozen=True):
     window: int  # where the FFT window of the phase reference symbol starts
     overlap: int  # how much of the guard interval before each window is free of echoes
     cycles: float  # the frequency offset, for each sample
-    clock_error: float  # samples too many, as a fraction
+    symbol: float  # samples from one to the next, by the tuner's clock
     twist: Complex  # undoes the clock error, and weighs down carriers that have a spur on them
     noise: float  # power on one carrier
-
-    def window_of(self, symbol: int) -> int:
-        return self.window + round(symbol * SYMBOL * (1 + self.clock_error))
 
 
 class CifSymbols(Struct, frozen=True):
     """The content of a CIF received as IQ."""
 
-    signal: Treated
+    signal: Signal
     sync: FrameSync
     first_symbol: int
 
@@ -35,8 +34,8 @@ class CifSymbols(Struct, frozen=True):
         sync = self.sync
         first, skipped = divmod(first_bit, SYMBOL_BITS)
         symbols = 1 + -(-(skipped + count) // SYMBOL_BITS)  # one more, as the phase reference
-        start = sync.window_of(self.first_symbol + first - 1) - sync.overlap
+        start = sync.window + round((self.first_symbol + first - 1) * sync.symbol) - sync.overlap
         raw = self.signal.read(start, symbols * SYMBOL - GUARD + sync.overlap)
-        soft = np.empty((symbols - 1) * SYMBOL_BITS, np.int8)
+        soft = np.empty((symbols - 1) * SYMBOL_BITS, _SOFT)
         kernels.soft_bits(raw, sync.overlap, sync.cycles, sync.twist, sync.noise, soft)
         return soft[skipped : skipped + count]

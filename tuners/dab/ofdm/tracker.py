@@ -11,7 +11,7 @@ from msgspec import Struct
 from tuners.crc import crc_ok
 from tuners.dab.msc.coding import FIB_BYTES, SoftBits, fibs_of, tables
 from tuners.dab.msc.puncturing import FIC_PROFILE
-from tuners.dab.ofdm.interference import Treated
+from tuners.dab.ofdm.interference import Signal
 from tuners.dab.ofdm.mode_i import (
     CARRIERS,
     CIFS,
@@ -20,6 +20,7 @@ from tuners.dab.ofdm.mode_i import (
     GUARD,
     NULL,
     PHASE_REFERENCE,
+    SYMBOL,
     SYMBOL_BITS,
     USEFUL,
 )
@@ -30,6 +31,7 @@ from tuners.native import kernels
 
 _UNREADABLE = (bytes(FIB_BYTES),) * 3 * CIFS  # these fail their CRC; decoded noise may pass it
 _FIC_SENT, _FIC_DISPERSAL = tables(FIC_PROFILE)
+_HEAD_SAMPLES = kernels.HEAD_BEFORE + kernels.HEAD_AFTER
 _MAX_CLOCK_ERROR = 250e-6
 _CLOCK_GAIN = 0.06
 _MAX_SNR = 1e5
@@ -48,7 +50,7 @@ class Head(Struct, frozen=True):
 class Tracker:
     def __init__(self, sighting: Sighting) -> None:
         self.offset_hz = sighting.offset_hz
-        self.window = float(sighting.window)  # of the next frame
+        self._place(sighting.window)
         self.frames_unseen = 0  # in a row, without a phase reference
         self.frames_unread = 0  # in a row, without a good FIB
         self._clock_error = sighting.clock_error
@@ -58,11 +60,11 @@ class Tracker:
         self._echoes = np.zeros(kernels.ECHO_BINS, np.float32)
         self._spurs = np.zeros(2 * CARRIERS, np.float32)
 
-    @property
-    def head_span(self) -> tuple[int, int]:
-        """The samples that the next call of `head` needs."""
-        window = round(self.window)
-        return window - kernels.HEAD_BEFORE, window + kernels.HEAD_AFTER
+    def _place(self, window: float) -> None:
+        self.window = window  # of the next frame
+        # The samples that the next call of `head` needs
+        self.head_start = round(window) - kernels.HEAD_BEFORE
+        self.head_end = self.head_start + _HEAD_SAMPLES
 
     @property
     def next_sighting(self) -> Sighting:
@@ -72,12 +74,11 @@ class Tracker:
         """Take over the frequency and clock of one that read a frame which this one could not."""
         self.offset_hz, self._clock_error = other.offset_hz, other._clock_error
 
-    def head(self, signal: Treated) -> Head:
+    def head(self, signal: Signal) -> Head:
         """Measure the next frame and decode its FIC."""
-        first, end = self.head_span
         twist, soft = np.empty(CARRIERS, np.complex64), np.empty(FIC_SYMBOLS * SYMBOL_BITS, np.int8)
         fic, shift, self._overlap, cycles, clock, excess, noise, total = kernels.frame_head(
-            signal.read(first, end - first),
+            signal.read(self.head_start, _HEAD_SAMPLES),
             self._frames,
             self._overlap,
             self.offset_hz / SAMPLE_RATE,
@@ -90,23 +91,28 @@ class Tracker:
             _FIC_SENT,
             _FIC_DISPERSAL,
         )
-        self.window, self.offset_hz = self.window + shift, cycles * SAMPLE_RATE
-        sync = FrameSync(round(self.window), self._overlap, cycles, clock, twist, noise)
-        start = self.window - GUARD - NULL
-        self._start += min(max(start - self._start, -2), 2) if self._frames else start - self._start
+        window, self.offset_hz = self.window + shift, cycles * SAMPLE_RATE
+        sync = FrameSync(round(window), self._overlap, cycles, SYMBOL * (1 + clock), twist, noise)
+        late = window - GUARD - NULL - self._start
+        start = self._start + (_within(late, 2) if self._frames else late)
         if fic is None:
-            head = Head(self._start, sync, _UNREADABLE, None, None)
+            head = Head(start, sync, _UNREADABLE, None, None)
         else:
-            head = Head(self._start, sync, fibs_of(fic), _snr_db(total, noise, sync.overlap), soft)
+            head = Head(start, sync, fibs_of(fic), _snr_db(total, noise, sync.overlap), soft)
 
-        clock -= excess * max(_CLOCK_GAIN, 1 / (self._frames + 2))
-        self._clock_error = min(max(clock, -_MAX_CLOCK_ERROR), _MAX_CLOCK_ERROR)
+        self._frames += 1
+        clock -= excess * max(_CLOCK_GAIN, 1 / (self._frames + 1))
+        self._clock_error = _within(clock, _MAX_CLOCK_ERROR)
         self.frames_unseen = 0 if fic else self.frames_unseen + 1
         self.frames_unread = 0 if any(map(crc_ok, head.fibs)) else self.frames_unread + 1
-        self._frames += 1
-        self.window += FRAME * (1 + self._clock_error)
-        self._start += FRAME * (1 + self._clock_error)
+        frame = FRAME * (1 + self._clock_error)
+        self._start = start + frame
+        self._place(window + frame)
         return head
+
+
+def _within(value: float, limit: float) -> float:
+    return limit if value > limit else -limit if value < -limit else value
 
 
 def _snr_db(total: float, noise: float, overlap: int) -> float:

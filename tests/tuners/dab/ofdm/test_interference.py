@@ -17,6 +17,7 @@ from tests.support.radio import at, listen, signal
 from tuners.common.presence import Presence
 from tuners.dab.link import Cif, Fic
 from tuners.native import kernels
+from tuners.samples import Samples
 
 DIRTY = {
     "ignition": (Channel(12, impulses=IGNITION), ("impulses",)),
@@ -82,7 +83,7 @@ def test_the_cure_and_the_report_end_with_the_interference():
     raw[: at(0.96)] = signal(DIRTY["ignition"][0], 10)
     heard = listen(raw)
     assert heard.link.interference == ()
-    assert not heard.of(Cif)[-1].content.signal.impulses
+    assert isinstance(heard.of(Cif)[-1].content.signal, Samples)  # untreated
     assert len(heard.good_fibs) == 12 * len(heard.of(Fic))
     heard.frontend.overloaded = True
     assert heard.link.interference == ("overload",)
