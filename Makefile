@@ -1,7 +1,8 @@
 # Targets install whatever they lack: Debian packages, then a .venv. None removes a package.
 # An area's own targets are in a .mk file in its folder. `make help` shows the text after ##.
 
-PYTHON ?= python3
+# The one that an installed receiver runs on, whatever else comes first on the PATH.
+PYTHON ?= $(or $(wildcard /usr/bin/python3),python3)
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --use-pep517 --prefer-binary
 APT := sh packaging/apt-install.sh
