@@ -14,6 +14,7 @@ from hmi_bridge.service import DEFAULTS, Service
 __all__ = ["Bridge", "Command", "Refusal"]
 
 CLOSE_PATIENCE = 2.0  # seconds
+_IMMUTABLE = frozenset({str, int, float, bool, type(None)})
 
 
 class Bridge:
@@ -93,7 +94,16 @@ class Bridge:
             try:
                 if name not in self._given or value != self._given[name]:
                     # A copy, since the caller may go on to alter its list in place.
-                    changed[name] = self._given[name] = copy.deepcopy(value)
+                    changed[name] = self._given[name] = _copied(value)
             except Exception as error:
                 self._service.complain(name, error)
         return changed
+
+
+def _copied(value: Any) -> Any:
+    """As `deepcopy`, which is slow with the usual lists of flat dicts."""
+    if type(value) is list:
+        return [_copied(item) for item in value]
+    if type(value) is dict:
+        return {k: v if type(v) in _IMMUTABLE else _copied(v) for k, v in value.items()}
+    return value if type(value) in _IMMUTABLE else copy.deepcopy(value)

@@ -13,7 +13,7 @@ MAX_TEXT = 4096  # characters
 
 # The daemon refuses NUL and surrogates; clients built on sd-bus also refuse noncharacters.
 _PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (0xFFFE, 0xFFFF))
-_UNSENDABLE = re.compile(f"[\0\ud800-\udfff\ufdd0-\ufdef{_PLANE_ENDS}]")
+_UNSENDABLE = f"[\0\ud800-\udfff\ufdd0-\ufdef{_PLANE_ENDS}]"
 
 # A client reads a key with one type, even when the receiver happens to hold a whole number.
 _REAL_KEYS = frozenset({"t", "snr", "quality", "accuracy", "age"})
@@ -28,7 +28,8 @@ class Typed(NamedTuple):
 
 
 def sendable(text: str) -> str:
-    return _UNSENDABLE.sub("\ufffd", text[:MAX_TEXT])
+    text = text[:MAX_TEXT]
+    return text if text.isprintable() else re.sub(_UNSENDABLE, "\ufffd", text)
 
 
 def conform(signature: str, value: Any) -> Any:
@@ -50,7 +51,7 @@ def conform(signature: str, value: Any) -> Any:
             return {
                 sendable(str(key)): _variant_under(key, item)
                 for key, item in (value or {}).items()
-                if item is not None and not (isinstance(item, Real) and not math.isfinite(item))
+                if item is not None and (type(item) is str or _is_finite(item))
             }
         case "a{ss}", None | Mapping():
             return {sendable(key): sendable(item) for key, item in (value or {}).items()}
@@ -68,6 +69,10 @@ def untyped(value: Any, variant: type[Any] = Typed) -> Any:
     return [untyped(item, variant) for item in value] if isinstance(value, list) else value
 
 
+def _is_finite(value: Any) -> bool:
+    return not isinstance(value, Real) or math.isfinite(value)
+
+
 def _variant_under(key: Any, value: Any) -> Typed:
     if key in _LONG_KEYS:
         return Typed("x", int(value))
@@ -77,6 +82,8 @@ def _variant_under(key: Any, value: Any) -> Typed:
 def _variant(value: Any) -> Typed:
     if isinstance(value, Typed):
         return value
+    if type(value) is str:  # the commonest, without the slow checks against abstract classes
+        return Typed("s", sendable(value))
     signature = _signature_of(value)
     return Typed(signature, conform(signature, str(value) if signature == "s" else value))
 

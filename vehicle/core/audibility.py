@@ -23,18 +23,24 @@ class _Record(Struct):
     judged_to: float | None = None  # in the sound's own time, while it is being decoded
     pieces: deque[tuple[float, bool]] = field(default_factory=deque)  # seconds, and if clean
     seconds: float = 0.0
+    damaged: int = 0  # of the pieces
 
     def add(self, seconds: float, clean: bool, now: float) -> None:
         self.pieces.append((seconds, clean))
         self.seconds += seconds
+        self.damaged += not clean
         while self.seconds - self.pieces[0][0] > _WINDOW - 0.001:
-            self.seconds -= self.pieces.popleft()[0]
+            length, good = self.pieces.popleft()
+            self.seconds, self.damaged = self.seconds - length, self.damaged - (not good)
         if self.seconds >= _ENOUGH:
-            self.share = sum(length for length, good in self.pieces if good) / self.seconds
+            self.share = self._clean_seconds() / self.seconds if self.damaged else 1.0
             self.silent = self.share < _SILENT and (
                 self.silent or self.seconds >= _ENOUGH_FOR_SILENT
             )
             self.judged = now
+
+    def _clean_seconds(self) -> float:
+        return sum(length for length, good in self.pieces if good)
 
 
 class Audibility:
@@ -51,7 +57,7 @@ class Audibility:
                 record.judged_to = now
         for key, record in list(self._records.items()):
             if key not in tuned:
-                record.judged_to, record.seconds = None, 0.0
+                record.judged_to, record.seconds, record.damaged = None, 0.0, 0
                 record.pieces.clear()
                 if now - record.judged > _REMEMBERED:
                     del self._records[key]

@@ -34,7 +34,7 @@ from vehicle.core.planning.whereabouts import reception
 from vehicle.core.playout.playout import Playout
 from vehicle.core.playout.stereo import RATE, Stereo
 from vehicle.core.playout.track import Clip
-from vehicle.core.protection import Conditions, assess, is_too_weak, is_watched
+from vehicle.core.protection import Conditions, assess, is_too_weak, lately_heard
 from vehicle.core.tuning_memory import NEVER, SURVEY, Band, fic_seconds
 from vehicle.settings import Settings
 
@@ -98,9 +98,10 @@ class Core:
         if self.domestic and self.typed_code and fix.code is None:
             fix = Fix(self.typed_code, source="typed")
         before, self.now, self.out.now = self.now, now, now
+        if fix is not self.fix:
+            code = str(fix.code) if fix.code else None
+            self.out.show("position", blank=code is None, code=code, stale=fix.stale)
         self.reports, self.fix = reports, fix
-        code = str(fix.code) if fix.code else None
-        self.out.show("position", blank=code is None, code=code, stale=fix.stale)
         for report in reports:
             self.band.hear(report, before, now)
             if report.locked and report.clock is not None:
@@ -279,7 +280,7 @@ class Core:
         working = [order for order in self.orders if order.role is not Role.FAILED]
         tied = [order.role for order in working] == [Role.PROGRAMME]
         heard = self.band.channels.values() if working and self.occupied else ()
-        watched = [channel for channel in heard if is_watched(channel, now)]
+        watched = lately_heard(heard, now)
         if tied:
             watched = [channel for channel in watched if channel.name == working[0].channel]
         # Newly tuned, an ensemble has a second in which to send its heartbeat.

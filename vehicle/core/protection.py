@@ -1,6 +1,6 @@
 """Whether a warning would get through now, and if not, why not."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
@@ -54,8 +54,9 @@ class Conditions(Struct, frozen=True):
     crowded: bool = False
 
 
-def is_watched(channel: Channel, now: float) -> bool:
-    return now - channel.heard < _HEARD
+def lately_heard(channels: Iterable[Channel], now: float) -> list[Channel]:
+    since = now - _HEARD
+    return [channel for channel in channels if channel.heard > since]
 
 
 def is_too_weak(channel: Channel, audibility: Audibility, now: float) -> bool:

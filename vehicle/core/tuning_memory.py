@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 
 from msgspec import Struct
 from msgspec.structs import replace
@@ -26,6 +27,7 @@ HIDING_GAP = 4.5  # a Trigger phase lasts 5 s (clause 6.4.1), so a shorter gap c
 _SMOOTHING = 0.2  # one frame's SNR says little in a moving car
 _STRETCH_HZ = 850_000  # on each side
 SURVEY = 1.15  # labels and FIG 0/15 all come round once a second
+_DAB_CHANNELS = itemgetter(*BAND_III)
 
 
 class Station(Struct, frozen=True):
@@ -99,9 +101,10 @@ class Band:
         for station in stations:
             if has_fm or not is_fm(station.channel):
                 self.channels[station.channel] = Channel(station.channel, station, in_reach=True)
+        self._dab: Sequence[Channel] = _DAB_CHANNELS(self.channels)
 
-    def dab(self) -> list[Channel]:
-        return [self.channels[name] for name in BAND_III]
+    def dab(self) -> Sequence[Channel]:
+        return self._dab
 
     def uhf(self) -> list[Channel]:
         return [channel for name, channel in self.channels.items() if is_uhf(name)]
@@ -130,6 +133,7 @@ class Band:
 
     def _add(self, name: str) -> Channel:
         channel = self.channels[name] = Channel(name)
+        self.changes += 1
         return channel
 
     def ensemble_on(self, name: str | None) -> Ensemble | None:
@@ -141,6 +145,7 @@ class Band:
             if channel.station and channel.heard < unheard_since:
                 self.channels[name] = Channel(name, probed=channel.probed)
                 self.changes += 1
+        self._dab = _DAB_CHANNELS(self.channels)
 
     def demote(self, channel: Channel) -> None:
         """It has been given its 10 s, and has not sent FIG 0/15."""

@@ -56,8 +56,10 @@ class Hmi:
             "FactoryReset": controls.reset,
         }
 
-    def obey(self) -> None:
-        for command in self.bridge.commands():
+    def obey(self) -> bool:
+        """Return whether there was a command."""
+        commands = self.bridge.commands()
+        for command in commands:
             self._due = NEVER
             try:
                 self._commands[command.name](*command.args)
@@ -69,6 +71,7 @@ class Hmi:
                 command.refuse(Refusal.FAILED, repr(error))
             else:
                 command.done()
+        return bool(commands)
 
     def _store_preset(self, number: int, name: str) -> None:
         core = self._core

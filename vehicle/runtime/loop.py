@@ -48,6 +48,7 @@ class Receiver:
     speaker: Speaker | None = None
     script: deque[Action] = field(default_factory=deque)
     _check_due: float = 0.0
+    _faults: dict[str, str | None] = field(default_factory=dict)
     _decoder_fault: str | None = None
     _decoder_mended: float = 0.0
 
@@ -71,7 +72,7 @@ class Receiver:
         core.hearing.television = self.television is not None and not self.television.fault
         isdb = self.television.poll(now) if self.television else ()
         core.hear(now, tuners.poll(now), self.locator.poll(now), isdb)
-        self._obey(now)
+        obeyed = self._obey(now)
         tasks = [(order.channel, subchannels) for order, subchannels in core.plan()]
         for channel, subchannel, content in tuners.follow(tasks, now):
             core.take((channel, subchannel), content)
@@ -80,10 +81,10 @@ class Receiver:
         core.decide()
         if self.speaker and (clip := self.speaker.poll()):
             core.speak(clip)
-        if now >= self._check_due:
+        if obeyed or now >= self._check_due:
             self._check_due = now + _CHECK
             self._report_faults()
-        self.keeper.keep(core)
+            self.keeper.keep(core)
         self._publish()  # before the sound, so that the HMI has switched by the first word
         return core.next_tick()
 
@@ -96,9 +97,11 @@ class Receiver:
             block = self.core.render(size)
             self.sink.write(block[: size - (0 if count else spare)], self.core.warning)
 
-    def _obey(self, now: float) -> None:
+    def _obey(self, now: float) -> bool:
+        """Return whether there was anything to do."""
+        scripted = False
         while self.script and self.script[0].t <= now + 1e-6:
-            action = self.script.popleft()
+            action, scripted = self.script.popleft(), True
             try:
                 if action.name == "test":
                     self.controls.test_alert(Announcement(self.core.settings.voice, patient=True))
@@ -106,8 +109,7 @@ class Receiver:
                     self.controls.perform(action)
             except Refused as refusal:
                 self.core.out.say("refused", action=action.name, cause=str(refusal))
-        if self.hmi:
-            self.hmi.obey()
+        return (self.hmi is not None and self.hmi.obey()) or scripted
 
     def _report_faults(self) -> None:
         reports = zip(self.tuners, self.core.reports, strict=True)
@@ -124,8 +126,10 @@ class Receiver:
             "slides": self.slides.fault,
             "event log": self.log.fault,
         }
-        for part, cause in faults.items():
-            self.core.out.show("fault", topic=part, blank=cause is None, part=part, cause=cause)
+        if faults != self._faults:
+            self._faults = faults
+            for part, cause in faults.items():
+                self.core.out.show("fault", topic=part, blank=cause is None, part=part, cause=cause)
 
     def _missing_service(self) -> str | None:
         programme = self.core.programme

@@ -31,6 +31,9 @@ class ScanOrder:
         self._band = band
         self._turn_began = self._nothing_due_until = NEVER
         self._swept = False
+        self._known: list[Channel] = []  # the DAB channels on which anything has been heard
+        self._fm: list[Channel] = []
+        self._seen_changes = -1
 
     def is_first_sweep(self) -> bool:
         self._swept = self._swept or all(c.probed > NEVER for c in self._band.dab())
@@ -55,8 +58,11 @@ class ScanOrder:
         """
         if now < self._nothing_due_until and not (idle or hurry):
             return None
-        dab = [channel for channel in self._band.dab() if channel.name not in taken]
-        known = [channel for channel in dab if channel.station]
+        if self._seen_changes != self._band.changes:
+            self._seen_changes = self._band.changes
+            self._known = [c for c in self._band.dab() if c.station or c.in_reach]
+            self._fm = [c for c in self._band.channels.values() if c.fm]
+        known = [channel for channel in self._known if channel.name not in taken]
         gone = [channel for channel in known if _is_expected_back(channel, now)]
         missed = min(gone, key=_PROBED, default=None)
         back = missed.probed + _RETURN if missed else math.inf
@@ -64,12 +70,14 @@ class ScanOrder:
         if missed and back < now and after not in gone:
             return _probe(missed, now if hurry else back + _LEEWAY)
         # Of those that have never been tried, one that is remembered goes first.
-        oldest = min([channel for channel in known if channel.in_reach] + dab, key=_PROBED)
+        remembered = [channel for channel in known if channel.in_reach]
+        by_age = sorted((*remembered, *self._band.dab()), key=_PROBED)
+        oldest = next(channel for channel in by_age if channel.name not in taken)
         due = oldest.probed + _RESWEEP
         if hurry:
             return _probe(oldest, now)
         probe = _probe(oldest, due + _LEEWAY)
-        there = [channel for channel in dab if channel.probed <= channel.heard > NEVER]
+        there = [channel for channel in known if channel.probed <= channel.heard > NEVER]
         stalest = min(there, key=lambda channel: (_survey_due(channel), channel.ews), default=None)
         if stalest and stalest.surveyed == NEVER and (patient or not self.is_first_sweep()):
             # Only a whole second can tell whether it is one to watch.
@@ -95,7 +103,7 @@ class ScanOrder:
         return None
 
     def _next_fm(self, now: float, taken: Collection[str]) -> Job | None:
-        fm = [c for c in self._band.channels.values() if c.fm and c.name not in taken]
+        fm = [c for c in self._fm if c.name not in taken]
         there = [c for c in fm if c.glimpsed > c.probed or c.heard >= c.probed > NEVER]
         unnamed = [
             c for c in there if now - c.surveyed > (_FM_NAMING if c.naming else _FM_RESURVEY)
