@@ -25,6 +25,7 @@ GONE = 10.0  # an ensemble that was looked for and not heard for so long is out 
 _LOCKING = 1.5  # silence for less than this after tuning says nothing
 HIDING_GAP = 4.5  # a Trigger phase lasts 5 s (clause 6.4.1), so a shorter gap cannot hide one
 _SMOOTHING = 0.2  # one frame's SNR says little in a moving car
+_CLOCK_ERROR = 0.0005  # FIG 0/10 gives whole milliseconds
 _STRETCH_HZ = 850_000  # on each side
 SURVEY = 1.15  # labels and FIG 0/15 all come round once a second
 _DAB_CHANNELS = itemgetter(*BAND_III)
@@ -78,6 +79,13 @@ class Channel:
         """When the FIC of the first frame that begins after then will be in."""
         frames = math.floor((after - self.frame) / FRAME_SECONDS + 1e-4) + 1
         return self.frame + frames * FRAME_SECONDS + FIC_READY_SECONDS
+
+    def next_second(self) -> float | None:
+        """When the FIC that opens the next second of its clock will be in."""
+        if self.clock is None:
+            return None
+        second = math.floor(self.frame + self.clock + _CLOCK_ERROR) + 1
+        return self.next_fic(second - self.clock - _CLOCK_ERROR)
 
     @property
     def ews(self) -> bool:

@@ -4,14 +4,13 @@ import math
 from collections.abc import Sequence
 
 from tuners.dab.link import FRAME_SECONDS
-from vehicle.core.planning.schedule import Schedule
+from vehicle.core.planning.schedule import NEXT_FRAME, Schedule
 from vehicle.core.tuning_memory import Channel
 
 TICK = 0.048  # the longest between two ticks around an alert
 _LONGEST_TICK = 0.2
 _SHORTEST_TICK = 0.012
 _DELIVERY = 0.035  # a real tuner's samples come in blocks, up to so late
-_CLOCK_ERROR = 0.0005  # FIG 0/10 gives whole milliseconds
 
 
 class Pace:
@@ -21,7 +20,7 @@ class Pace:
 
     def each_frame(self, now: float, home: Channel | None) -> float:
         """As the next FIC of the listener's ensemble comes in, if that is being received."""
-        due = now + FRAME_SECONDS + 1e-4
+        due = now + NEXT_FRAME
         if home:
             due = home.next_fic(now - FRAME_SECONDS) + self._delivery
             due += FRAME_SECONDS * (due < now + 2 * _SHORTEST_TICK)
@@ -36,10 +35,9 @@ class Pace:
         """
         news = math.inf
         for channel in posts:
-            if not channel.ews or channel.heard < now or channel.clock is None:
+            if not channel.ews or channel.heard < now or not (second := channel.next_second()):
                 return None
-            second = math.floor(channel.frame + channel.clock + _CLOCK_ERROR) + 1
-            news = min(news, channel.next_fic(second - channel.clock - _CLOCK_ERROR))
+            news = min(news, second)
         news += self._delivery
         if not posts or in_hand < FRAME_SECONDS or news <= now:
             return None

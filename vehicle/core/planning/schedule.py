@@ -22,6 +22,7 @@ from vehicle.core.tuning_memory import NEVER, SURVEY, Band, Channel
 LOOK = RETUNE_SECONDS + FRAME_SECONDS + FIC_READY_SECONDS + 0.005
 SCAN_STEP = 0.5
 LONG_STEP = LOOK + SURVEY + FRAME_SECONDS
+NEXT_FRAME = FRAME_SECONDS + 1e-4  # a whole frame has come by then, despite rounding
 _PROBE = 0.2
 _TMCC_WORD = 0.6
 
@@ -125,7 +126,7 @@ class Schedule:
 
     def can_wait_until(self, now: float, delivery: float) -> float:
         """Apart from `wake_at`, no visit needs a tick before then. Samples take `delivery`."""
-        until, next_frame = math.inf, now + FRAME_SECONDS + 1e-4
+        until, next_frame = math.inf, now + NEXT_FRAME
         # The last look may have been left up to a frame after its FIC.
         step_ends = self._step_began + SCAN_STEP - FRAME_SECONDS
         for job, visit in self._running.values():
@@ -135,6 +136,10 @@ class Schedule:
                 # One tick does for a probe. Unless the scan is behind, it comes as late as it may.
                 hurried = ends > min(job.deadline, step_ends)
                 due = min(ends, next_frame + delivery) if hurried else ends
+            elif job.task is Task.LISTEN and job.channel.heard == now:
+                # Two frames at a time, but what is awaited most likely opens the next second.
+                second = job.channel.next_second()
+                due = min(second + delivery, now + 2 * NEXT_FRAME) if second else next_frame
             else:
                 due = next_frame
             until = min(until, due)
