@@ -78,7 +78,7 @@ class ScanOrder:
             return _probe(oldest, now)
         probe = _probe(oldest, due + _LEEWAY)
         there = [channel for channel in known if channel.probed <= channel.heard > NEVER]
-        stalest = min(there, key=lambda channel: (_survey_due(channel), channel.ews), default=None)
+        stalest = min(there, key=lambda c: (_survey_due(c, now), c.ews), default=None)
         if stalest and stalest.surveyed == NEVER and (patient or not self.is_first_sweep()):
             # Only a whole second can tell whether it is one to watch.
             return Job(stalest, Task.STAY, role=Role.SCAN)
@@ -93,7 +93,7 @@ class ScanOrder:
             uhf = self._next_uhf(now, taken) if television else None
             if other := uhf or self._next_fm(now, taken):
                 return other
-        if stalest and NEVER < _survey_due(stalest) < min(now, due):
+        if stalest and NEVER < _survey_due(stalest, now) < min(now, due):
             return Job(stalest, Task.STAY, role=Role.SCAN, whole=False)
         if missed and back < now <= due:
             return _probe(missed, back + _LEEWAY)
@@ -124,8 +124,13 @@ def _is_expected_back(channel: Channel, now: float) -> bool:
     return ews and not channel.in_reach and now - channel.heard < _MISSED
 
 
-def _survey_due(channel: Channel) -> float:
-    return channel.surveyed + (_EWS_RESURVEY if channel.ews else _RESURVEY)
+def _survey_due(channel: Channel, now: float) -> float:
+    """For comparing with a probe's. An EWS ensemble's survey only refreshes its labels."""
+    if not channel.ews:
+        return channel.surveyed + _RESURVEY
+    # Each step has room for little of it, so in a crowded band it would keep the sweep waiting.
+    late = now - channel.surveyed - _EWS_RESURVEY
+    return now - late * _RESWEEP / _EWS_RESURVEY
 
 
 def _probe(channel: Channel, deadline: float = NEVER) -> Job:

@@ -134,3 +134,11 @@ def test_the_sweep_goes_on_however_many_ensembles_have_gone():
     for name in channels[3:]:
         car.to(20).air[name].on = False
     assert min(channel.probed for channel in car.to(100).core.band.dab()) > 70
+
+
+def test_among_ten_ensembles_refreshing_their_labels_does_not_stall_the_sweep():
+    car, channels = crowded(9)
+    band = car.to(60).core.band
+    while car.now < 300:
+        assert car.to(car.now + 1).now - min(channel.probed for channel in band.dab()) < 35
+    assert min(band.channels[name].surveyed for name in channels) > 100
