@@ -4,8 +4,6 @@ import contextlib
 import struct
 from pathlib import Path
 
-import numpy as np
-
 from vehicle.core.playout.stereo import RATE, Stereo
 from vehicle.sound.pcm import SAMPLE_BYTES, to_pcm
 from vehicle.sound.sink import USUAL_AHEAD
@@ -28,7 +26,7 @@ class WavSink:
         self._file = path.open("wb", buffering=0)
         self._file.write(_header(_UNKNOWN))
         self._written = 0
-        self._gathered: list[Stereo] = []
+        self._gathered: list[bytes] = []
         self._saved = 0  # samples, of those written
         self._batch = _BATCH if self._file.seekable() else 0  # a player on a pipe cannot wait
         self.fault: str | None = None
@@ -37,13 +35,13 @@ class WavSink:
         return max(round((now + ahead) * RATE) - self._written, 0)
 
     def write(self, samples: Stereo, alert: bool) -> None:
-        self._gathered.append(samples)
+        self._gathered.append(to_pcm(samples))
         self._written += len(samples)
         if alert or self._written - self._saved >= self._batch:
             self._save()
 
     def _save(self) -> None:
-        data = to_pcm(np.concatenate(self._gathered))
+        data = b"".join(self._gathered)
         try:
             if self.fault and self._file.seekable():  # what was lost stays as silence
                 self._file.seek(_HEADER.size + SAMPLE_BYTES * self._saved)
