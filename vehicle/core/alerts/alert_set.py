@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from positioning import LocationCode
+from positioning import Area, LocationCode
 
 Codes = frozenset[LocationCode]
 
@@ -31,6 +31,10 @@ class AlertSet:
         """As much of it as has been heard."""
         heard = (parts.heard for parts in self._parts.values())
         return frozenset().union(*heard) if self.whole is None else self.whole
+
+    @property
+    def heard_so_far(self) -> Area:
+        return Area(tuple(self.codes))
 
     def take(self, channel: str, t: float, codes: Codes, first: bool, to_come: int) -> float | None:
         """Add a FIG. If it shows a set with another area, return when that set began."""

@@ -297,7 +297,7 @@ class AlertMode:
 
     def _may_match_again(self, message: Message) -> bool:
         """Not once its Trigger phase is over, or the car has left its area."""
-        inside = Area(tuple(message.area.codes)).covers(self._listener.code)
+        inside = matching.location(message.area.heard_so_far, self._listener.code) is None
         return inside and message.status is not Status.SUSTAIN
 
     def _pass_over(self, alert: Alert, reason: str, now: float) -> None:

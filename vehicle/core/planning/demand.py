@@ -74,7 +74,7 @@ def is_undecided(mode: AlertMode, alert: Alert, code: LocationCode | None) -> bo
 
 def _would_match(mode: AlertMode, message: Message, code: LocationCode | None) -> bool:
     """It was passed over, or the car has driven into its area."""
-    return mode.objection(message.opening, Area(tuple(message.area.codes)), code) is None
+    return mode.objection(message.opening, message.area.heard_so_far, code) is None
 
 
 def _announced(

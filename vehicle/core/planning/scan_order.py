@@ -58,10 +58,7 @@ class ScanOrder:
         """
         if now < self._nothing_due_until and not (idle or hurry):
             return None
-        if self._seen_changes != self._band.changes:
-            self._seen_changes = self._band.changes
-            self._known = [c for c in self._band.dab() if c.station or c.in_reach]
-            self._fm = [c for c in self._band.channels.values() if c.fm]
+        self._update()
         known = [channel for channel in self._known if channel.name not in taken]
         gone = [channel for channel in known if _is_expected_back(channel, now)]
         missed = min(gone, key=_PROBED, default=None)
@@ -69,10 +66,7 @@ class ScanOrder:
         # They get every second visit, so that neither they nor the sweep can hold the other up.
         if missed and back < now and after not in gone:
             return _probe(missed, now if hurry else back + _LEEWAY)
-        # Of those that have never been tried, one that is remembered goes first.
-        remembered = [channel for channel in known if channel.in_reach]
-        by_age = sorted((*remembered, *self._band.dab()), key=_PROBED)
-        oldest = next(channel for channel in by_age if channel.name not in taken)
+        oldest = self._oldest(known, taken)
         due = oldest.probed + _RESWEEP
         if hurry:
             return _probe(oldest, now)
@@ -101,6 +95,18 @@ class ScanOrder:
             return probe
         self._nothing_due_until = min(due, back, now + _RETURN)
         return None
+
+    def _update(self) -> None:
+        if self._seen_changes != self._band.changes:
+            self._seen_changes = self._band.changes
+            self._known = [c for c in self._band.dab() if c.station or c.in_reach]
+            self._fm = [c for c in self._band.channels.values() if c.fm]
+
+    def _oldest(self, known: list[Channel], taken: Collection[str]) -> Channel:
+        """Of DAB channels that have never been tried, one that is remembered goes first."""
+        remembered = [channel for channel in known if channel.in_reach]
+        by_age = sorted((*remembered, *self._band.dab()), key=_PROBED)
+        return next(channel for channel in by_age if channel.name not in taken)
 
     def _next_fm(self, now: float, taken: Collection[str]) -> Job | None:
         fm = [c for c in self._fm if c.name not in taken]
