@@ -13,8 +13,11 @@
 #define EDGE (CARRIERS / 2)
 
 /* The loops are plain C that compilers vectorise. Where the loader can choose between builds of a
- * function, x86-64 gets one for AVX2 as well; INLINE puts its helpers into each build. */
-#if defined(__x86_64__) && defined(__GLIBC__)
+ * function, x86-64 gets one for AVX2 as well, with fused multiply-add if the compiler can ask for
+ * both. INLINE puts a function's helpers into each build. */
+#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12
+#define VECTORISED __attribute__((target_clones("arch=x86-64-v3", "default")))
+#elif defined(__x86_64__) && defined(__GLIBC__)
 #define VECTORISED __attribute__((target_clones("avx2", "default")))
 #else
 #define VECTORISED

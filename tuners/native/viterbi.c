@@ -17,7 +17,7 @@
 #define GENERATORS 3
 static const unsigned TAPS[GENERATORS] = {0155, 0117, 0123};
 
-typedef struct { int16_t of[GENERATORS]; } step_soft;
+typedef struct { int16_t *of[GENERATORS]; } mother_code; /* the soft bits, [generator][step] */
 
 /* Bit 15 - t of a word tells whether step t of the group came from the upper state. */
 typedef struct { uint16_t into[2][STATES / 2]; } group_decisions; /* [state & 1][state >> 1] */
@@ -28,7 +28,7 @@ static int16_t code_sign(unsigned shift_register, int generator)
 }
 
 /* The definition, against which the others are checked. */
-static void forward_plain(const step_soft *soft, size_t groups, group_decisions *decisions)
+static void forward_plain(mother_code soft, size_t groups, group_decisions *decisions)
 {
     int32_t metric[STATES], next[STATES];
     for (int state = 0; state < STATES; state++)
@@ -38,8 +38,8 @@ static void forward_plain(const step_soft *soft, size_t groups, group_decisions 
         for (unsigned state = 0; state < STATES; state++) {
             int32_t lower = metric[state >> 1], upper = metric[(state + STATES) >> 1];
             for (int g = 0; g < GENERATORS; g++) {
-                lower += code_sign(state, g) * soft[step].of[g];
-                upper += code_sign(state + STATES, g) * soft[step].of[g];
+                lower += code_sign(state, g) * soft.of[g][step];
+                upper += code_sign(state + STATES, g) * soft.of[g][step];
             }
             next[state] = upper > lower ? upper : lower;
             uint16_t *word = &decisions[step / GROUP].into[state & 1][state >> 1];
@@ -87,37 +87,49 @@ enum viterbi_kernel viterbi_fastest(void)
 #define VECTOR_8 EIGHT("\1\1\0\0")
 #define VECTOR_16 EIGHT("\1\1\1\0")
 
-/* A punctured bit becomes 0, which favours neither value. Returns whether `count` sufficed. */
-static int depuncture(const int8_t *restrict soft, size_t count, const uint8_t *sent, size_t steps,
-                      step_soft *restrict out)
+/* For how many of `most` steps a puncturing vector is repeated. */
+INLINE size_t run_of(const char *vector, const uint8_t *sent, size_t most)
 {
-    size_t used = 0;
-    for (size_t step = 0; step < steps; step++) {
+    size_t run = 0;
+    while (run + VECTOR <= most && !memcmp(sent + 4 * run, vector, 4 * VECTOR))
+        run += VECTOR;
+    return run;
+}
+
+/* Takes the steps, from `step` on, in which just the first `each` bits are sent. Returns how many. */
+INLINE size_t depuncture_run(const char *vector, size_t each, const int8_t *soft, size_t count,
+                             const uint8_t *sent, size_t step, size_t steps, mother_code out)
+{
+    size_t most = steps - step < count / each ? steps - step : count / each;
+    size_t run = run_of(vector, sent + 4 * step, most);
+#pragma GCC ivdep
+    for (size_t i = 0; i < run; i++)
+#pragma GCC unroll 3
+        for (size_t g = 0; g < each; g++)
+            out.of[g][step + i] = soft[each * i + g];
+    return run;
+}
+
+/* A punctured bit is left 0, which favours neither value. Returns whether `count` sufficed. */
+VECTORISED static int depuncture(const int8_t *soft, size_t count, const uint8_t *sent, size_t steps,
+                                 mother_code out)
+{
+    const int8_t *const end = soft + count;
+    for (size_t step = 0; step < steps;) {
         /* Table 13's vectors 8 and 16 are most of EEP 3-A and of the FIC, and are regular. */
-        if (step % VECTOR == 0 && step + VECTOR <= steps && used + 3 * VECTOR <= count) {
-            size_t each = !memcmp(sent + 4 * step, VECTOR_8, 4 * VECTOR)    ? 2
-                          : !memcmp(sent + 4 * step, VECTOR_16, 4 * VECTOR) ? 3
-                                                                            : 0;
-            for (size_t i = 0; each == 2 && i < VECTOR; i++)
-                out[step + i] = (step_soft){{soft[used + 2 * i], soft[used + 2 * i + 1], 0}};
-            for (size_t i = 0; each == 3 && i < VECTOR; i++)
-                for (size_t g = 0; g < GENERATORS; g++)
-                    out[step + i].of[g] = soft[used + 3 * i + g];
-            if (each) {
-                used += each * VECTOR;
-                step += VECTOR - 1;
-                continue;
+        size_t run = depuncture_run(VECTOR_8, 2, soft, (size_t)(end - soft), sent, step, steps, out);
+        soft += 2 * run, step += run;
+        run = depuncture_run(VECTOR_16, 3, soft, (size_t)(end - soft), sent, step, steps, out);
+        soft += 3 * run, step += run;
+        for (size_t stop = step + VECTOR < steps ? step + VECTOR : steps; step < stop; step++)
+#pragma GCC unroll 4
+            for (size_t i = 0; i < 4; i++) {
+                if (!sent[4 * step + i])
+                    continue;
+                if (soft == end)
+                    return 0;
+                out.of[i % GENERATORS][step] += *soft++;
             }
-        }
-        int16_t x[4] = {0};
-        for (int i = 0; i < 4; i++) {
-            if (!sent[4 * step + i])
-                continue;
-            if (used == count)
-                return 0;
-            x[i] = soft[used++];
-        }
-        out[step] = (step_soft){{(int16_t)(x[0] + x[3]), x[1], x[2]}};
     }
     return 1;
 }
@@ -154,20 +166,20 @@ INLINE uint32_t encoded(uint32_t input, int generator, int spacing)
  * no path has a larger metric. Nor has any the same, for it would part from this one at a step
  * where the first generator's bits differ, and none of those may be 0. So the search would give
  * just these bytes. Returns whether that is so, and gives up at the first sign that it is not. */
-VECTORISED static int read_without_errors(const step_soft *soft, size_t groups, uint8_t *out,
+VECTORISED static int read_without_errors(mother_code soft, size_t groups, uint8_t *out,
                                           size_t bytes)
 {
     static const uint16_t bit_of[GROUP] = {0x8000, 0x4000, 0x2000, 0x1000, 0x800, 0x400, 0x200, 0x100,
                                            0x80,   0x40,   0x20,   0x10,   0x8,   0x4,   0x2,   0x1};
     uint32_t input = 0; /* of the last group and this one */
-    for (size_t group = 0; group < groups; group++, soft += GROUP) {
+    for (size_t group = 0; group < groups; group++) {
         uint16_t ones[GENERATORS] = {0}, zeros[GENERATORS] = {0};
 #pragma GCC unroll 1
-        for (int t = 0; t < GROUP; t++)
+        for (size_t t = 0; t < GROUP; t++)
 #pragma GCC unroll 3
             for (int g = 0; g < GENERATORS; g++) {
-                ones[g] |= -(soft[t].of[g] < 0) & bit_of[t];
-                zeros[g] |= -(soft[t].of[g] > 0) & bit_of[t];
+                ones[g] |= -(soft.of[g][group * GROUP + t] < 0) & bit_of[t];
+                zeros[g] |= -(soft.of[g][group * GROUP + t] > 0) & bit_of[t];
             }
         /* Sixteen encoders in a row leave a group as it was, so fifteen undo one. */
         input <<= GROUP;
@@ -197,11 +209,14 @@ enum viterbi_status viterbi_decode(enum viterbi_kernel kernel, const int8_t *sof
                                    const uint8_t *sent, uint8_t *out, size_t bytes)
 {
     size_t steps = 8 * bytes + TAIL_BITS, groups = (steps + GROUP - 1) / GROUP;
-    step_soft *mother = calloc(groups * GROUP, sizeof *mother);
+    int16_t *values = calloc(GENERATORS * groups * GROUP, sizeof *values);
+    mother_code mother = {0};
     group_decisions *decisions = malloc(groups * sizeof *decisions);
     enum viterbi_status status = VITERBI_OK;
 
-    if (!mother || !decisions) {
+    for (size_t g = 0; values && g < GENERATORS; g++)
+        mother.of[g] = values + g * groups * GROUP;
+    if (!values || !decisions) {
         status = VITERBI_NO_MEMORY;
     } else if (!depuncture(soft, count, sent, steps, mother)) {
         status = VITERBI_TOO_FEW_BITS;
@@ -216,7 +231,7 @@ enum viterbi_status viterbi_decode(enum viterbi_kernel kernel, const int8_t *sof
             forward_128(mother, groups, decisions);
         trace_back(decisions, out, bytes);
     }
-    free(mother);
+    free(values);
     free(decisions);
     return status;
 }

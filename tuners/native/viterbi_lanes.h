@@ -1,6 +1,6 @@
 /* The forward pass on vectors of LANES 16-bit metrics. viterbi.c includes it for each width. */
 
-TARGET static void FORWARD(const step_soft *soft, size_t groups, group_decisions *decisions)
+TARGET static void FORWARD(mother_code soft, size_t groups, group_decisions *decisions)
 {
     typedef int16_t vector __attribute__((vector_size(2 * LANES)));
     typedef uint16_t words __attribute__((vector_size(2 * LANES)));
@@ -16,12 +16,12 @@ TARGET static void FORWARD(const step_soft *soft, size_t groups, group_decisions
 
     for (size_t group = 0; group < groups; group++) {
         words taken[2][HALF] = {0};
-        for (int t = 0; t < GROUP; t++, soft++) {
+        for (size_t step = group * GROUP; step < (group + 1) * GROUP; step++) {
             vector next[2 * HALF];
 #pragma GCC unroll 4
             for (int v = 0; v < HALF; v++) {
-                vector branch = sign[0][v] * soft->of[0] + sign[1][v] * soft->of[1]
-                                + sign[2][v] * soft->of[2];
+                vector branch = sign[0][v] * soft.of[0][step] + sign[1][v] * soft.of[1][step]
+                                + sign[2][v] * soft.of[2][step];
                 vector best[2];
 #pragma GCC unroll 2
                 for (int bit = 0; bit < 2; bit++) {
