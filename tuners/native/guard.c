@@ -12,10 +12,11 @@
 #define SPAN (GUARD / 2)
 #define GROUP 29 /* divides PERIOD */
 
-/* Of bytes 0 and 2 of each word. The products gather the sum in their upper half. */
-INLINE float one_three_three_one(uint32_t early, uint32_t late)
+/* Of bytes 0 and 2 of two words: those of the first and last sample, and of the two between. */
+INLINE float one_three_three_one(uint32_t outer, uint32_t inner)
 {
-    return (float)(int32_t)(((early & 0xff00ff) * 0x10003 + (late & 0xff00ff) * 0x30001) >> 16);
+    uint32_t halves = (outer & 0xff00ff) + 3 * (inner & 0xff00ff);
+    return (float)(int32_t)((halves + (halves << 16)) >> 16);
 }
 
 /* 1 3 3 1: the next block, from 944 kHz on, is down by 54 dB. Gives up to PERIOD samples. */
@@ -25,11 +26,13 @@ INLINE void low_pass(raw_iq raw, size_t first, int count, cfloat dc, float *rest
     if (raw.width == 1) { /* the usual format, and three times as quick in integers */
         const uint8_t *at = (const uint8_t *)raw.values + 2 * first;
         for (size_t i = 0; i < (size_t)count; i++) {
-            uint32_t early, late; /* two samples each */
+            uint32_t early, inner, late; /* two samples each */
             memcpy(&early, at + 4 * i, sizeof early);
+            memcpy(&inner, at + 4 * i + 2, sizeof inner);
             memcpy(&late, at + 4 * i + 4, sizeof late);
-            re[i] = one_three_three_one(early, late) - 8 * dc.re;
-            im[i] = one_three_three_one(early >> 8, late >> 8) - 8 * dc.im;
+            uint32_t outer = (early & 0xffff) | (late & 0xffff0000);
+            re[i] = one_three_three_one(outer, inner) - 8 * dc.re;
+            im[i] = one_three_three_one(outer >> 8, inner >> 8) - 8 * dc.im;
         }
         return;
     }
@@ -44,16 +47,17 @@ INLINE void low_pass(raw_iq raw, size_t first, int count, cfloat dc, float *rest
 typedef struct { _Alignas(32) float re[PERIOD], im[PERIOD]; } fold;
 
 /* Even and odd symbols differ only by noise: a tone or a guard interval is the same in both. */
-static double variance_of_a_span(const fold *even, const fold *odd)
+INLINE double variance_of_a_span(const fold *even, const fold *odd)
 {
     double variance = 0;
     for (int group = 0; group < PERIOD; group += GROUP) {
-        double re = 0, im = 0;
-        for (int i = group; i < group + GROUP; i++) {
-            re += even->re[i] - odd->re[i];
-            im += even->im[i] - odd->im[i];
+        float re = 0, im = 0;
+#pragma omp simd reduction(+ : re, im)
+        for (int i = 0; i < GROUP; i++) {
+            re += even->re[group + i] - odd->re[group + i];
+            im += even->im[group + i] - odd->im[group + i];
         }
-        variance += re * re + im * im;
+        variance += (double)re * re + (double)im * im;
     }
     return variance * SPAN / PERIOD;
 }
@@ -102,8 +106,8 @@ VECTORISED guard_result guard_correlation(raw_iq raw)
         fold *to = &folds[symbol % 2];
         low_pass(raw, USEFUL + symbol * SYMBOL, PERIOD, dc, re + LAG, im + LAG);
         for (int i = 0; i < PERIOD; i++) {
-            to->re[i] += re[i + LAG] * re[i] + im[i + LAG] * im[i];
-            to->im[i] += im[i + LAG] * re[i] - re[i + LAG] * im[i];
+            to->re[i] = to->re[i] + re[i + LAG] * re[i] + im[i + LAG] * im[i];
+            to->im[i] = to->im[i] + im[i + LAG] * re[i] - re[i + LAG] * im[i];
         }
         memcpy(re, re + PERIOD, LAG * sizeof *re);
         memcpy(im, im + PERIOD, LAG * sizeof *im);

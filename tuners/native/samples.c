@@ -3,27 +3,37 @@
 #define PIECE 512
 #define ENOUGH (24 * PIECE)
 
+/* The usual format, which is far quicker in integers. */
+INLINE cfloat mean_of_bytes(const uint8_t *values, size_t count)
+{
+    enum { RUN = 256 }; /* so many fit into 16 bits */
+    uint32_t i_sum = 0, q_sum = 0;
+    size_t at = 0;
+    for (; at + RUN <= count; at += RUN) {
+        uint16_t both_part = 0, q_part = 0;
+        for (size_t i = 0; i < RUN; i++) {
+            uint16_t both;
+            memcpy(&both, values + 2 * (at + i), sizeof both);
+            both_part += both;
+            q_part += both >> 8;
+        }
+        i_sum += (uint16_t)(both_part - (q_part << 8));
+        q_sum += q_part;
+    }
+    for (; at < count; at++) {
+        i_sum += values[2 * at];
+        q_sum += values[2 * at + 1];
+    }
+    return (cfloat){(float)i_sum / (float)count, (float)q_sum / (float)count};
+}
+
 VECTORISED cfloat dc_offset(raw_iq raw)
 {
-    _Alignas(32) float re[PIECE], im[PIECE], sum_re[PIECE] = {0}, sum_im[PIECE] = {0};
     size_t count = raw.count < ENOUGH ? raw.count : ENOUGH;
+    if (raw.width == 1 && count)
+        return mean_of_bytes(raw.values, count);
 
-    if (raw.width == 1 && count) { /* the usual format, and far quicker in integers */
-        const uint8_t *values = raw.values;
-        uint32_t i_sum = 0, q_sum = 0;
-        for (size_t at = 0; at < count; at += 256) { /* so many fit into 16 bits */
-            uint16_t i_part = 0, q_part = 0;
-            for (size_t i = at; i < (at + 256 < count ? at + 256 : count); i++) {
-                uint16_t both;
-                memcpy(&both, values + 2 * i, sizeof both);
-                i_part += both & 255;
-                q_part += both >> 8;
-            }
-            i_sum += i_part;
-            q_sum += q_part;
-        }
-        return (cfloat){(float)i_sum / (float)count, (float)q_sum / (float)count};
-    }
+    _Alignas(32) float re[PIECE], im[PIECE], sum_re[PIECE] = {0}, sum_im[PIECE] = {0};
     for (size_t at = 0; at < count; at += PIECE) {
         int length = count - at < PIECE ? (int)(count - at) : PIECE;
         load(raw, at, length, (cfloat){0, 0}, re, im);
