@@ -62,6 +62,7 @@ def calls(kernels, random):
         ),
         "convert": (raw(samples), buffer(8 * samples)),
         "spread": (raw(number(samples, 0, 1)), number(0.125, real())),
+        "clip_sound": (buffer(4 * samples),),
         "to_16_bits": (buffer(4 * samples),),
         "guard_correlation": (raw(samples),),
         "null_ends": (raw(number(samples, 5121, 5122, 5154)), number(-1, 0, 1, 8, 9)),

@@ -62,3 +62,9 @@ def test_sound_is_rounded_and_clipped_to_16_bits():
     expected = [0, 16384, -32768, 32767, 32767, -32768, 32767, 0, 1, -2]
     pcm = kernels.to_16_bits(np.tile(values, 9))  # long enough for the vector loop
     assert np.frombuffer(pcm, "<i2").tolist() == expected * 9
+
+
+def test_sound_is_clipped_to_full_scale_in_place():
+    values = np.tile(np.float32([0, 0.5, -0.25, -1, 1, 7, -7, np.inf, -np.inf, np.nan]), 9)
+    kernels.clip_sound(values)
+    assert values.tolist() == [0, 0.5, -0.25, -1, 1, 1, -1, 1, -1, 0] * 9

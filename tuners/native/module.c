@@ -133,6 +133,18 @@ static PyObject *py_spread(PyObject *Py_UNUSED(module), PyObject *args)
     return FINISH(v, Py_BuildValue("dd", found.clipped, found.width));
 }
 
+static PyObject *py_clip_sound(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer v[1];
+    if (!PyArg_ParseTuple(args, "w*", &v[0]))
+        return NULL;
+    Py_ssize_t count = items(&v[0], sizeof(float));
+    if (count < 0)
+        return REFUSE(v, MISFIT);
+    clip_sound(v[0].buf, (size_t)count);
+    return FINISH(v, Py_NewRef(Py_None));
+}
+
 static PyObject *py_to_16_bits(PyObject *Py_UNUSED(module), PyObject *args)
 {
     Py_buffer v[1];
@@ -316,7 +328,8 @@ static PyMethodDef functions[] = {
     FUNCTION(guard_correlation), FUNCTION(null_ends),           FUNCTION(spectra),
     FUNCTION(soft_bits),         FUNCTION(carrier_shift),       FUNCTION(place_window),
     FUNCTION(find_interference), FUNCTION(remove_interference), FUNCTION(frame_head),
-    FUNCTION(spread),            FUNCTION(to_16_bits),          {NULL, NULL, 0, NULL},
+    FUNCTION(spread),            FUNCTION(to_16_bits),          FUNCTION(clip_sound),
+    {NULL, NULL, 0, NULL},
 };
 
 static struct PyModuleDef definition = {

@@ -4,7 +4,8 @@
 
 #include "mode_i.h"
 
-/* Full scale is 1. Values beyond it are clipped, and NaN gives silence. */
+/* For both, full scale is 1. Values beyond it are clipped, and NaN gives silence. */
+void clip_sound(float *values, size_t count);
 void to_16_bits(const float *values, size_t count, int16_t *out);
 
 #endif

@@ -1,7 +1,5 @@
 """One sub-channel's logical frames in; sound, text and slides out."""
 
-import numpy as np
-
 from tuners.common.content import DynamicLabel, Slide
 from tuners.dab.audio import faad, layer2, mpg123, superframe
 from tuners.dab.audio.pad import PadDecoder
@@ -90,7 +88,7 @@ class _DabPlus:
     def _play(self, blocks: list[Samples], format_: faad.AacFormat, start: int) -> list[Output]:
         if not blocks:
             return []
-        return [*self._playout.sound(np.concatenate(blocks), format_.rate, start, format_.delay)]
+        return [*self._playout.sound(blocks, format_.rate, start, format_.delay)]
 
     def close(self) -> None:
         if self._faad:
@@ -134,7 +132,7 @@ class _Layer2:
         start = self._playout.now - mpg123.FRAME_SAMPLES * RATE // header.rate
         return [
             *self._pad.push(frame[: -2 - len(header.groups)], frame[-2:]),
-            *self._playout.sound(samples, header.rate, start, mpg123.DELAY),
+            *self._playout.sound([samples], header.rate, start, mpg123.DELAY),
         ]
 
     def close(self) -> None:

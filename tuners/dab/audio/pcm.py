@@ -1,11 +1,13 @@
 """Decoded blocks and the gaps between them, made into one even 48 kHz stream without clicks."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 import numpy as np
 import soxr
 from msgspec import Struct
 from numpy.typing import NDArray
+
+from tuners.native import kernels
 
 RATE = 48_000
 FRAME_SAMPLES = 1152  # of a 24 ms logical frame
@@ -23,8 +25,7 @@ class Pcm(Struct, frozen=True):
     clean: bool  # false for the silence that stands in for damage
 
 
-@dataclass(slots=True)
-class _Run:
+class _Run(Struct):
     """A stretch of unbroken sound."""
 
     rate: int
@@ -43,7 +44,7 @@ class Playout:
         self._position: int | None = None  # of the next sample out
         self._run: _Run | None = None
 
-    def sound(self, samples: Samples, rate: int, start: int, delay: int) -> list[Pcm]:
+    def sound(self, blocks: Sequence[Samples], rate: int, start: int, delay: int) -> list[Pcm]:
         """Take what a codec made of the stretch from `start`, lagging by `delay` of its samples.
 
         After a gap that much is left out, as the codec made it from data that it never had.
@@ -56,7 +57,7 @@ class Playout:
             history = np.zeros((2 * _HELD * rate // RATE, 2), np.float32)
             self._run = run = _Run(rate, delay, audible_from, start, history, history[:0])
         assert self._position is not None
-        stream = np.concatenate((run.history, samples))
+        stream = np.concatenate((run.history, *blocks))
         run.history = stream[-len(run.history) :].copy()
         if rate != RATE:
             # soxr's own streaming gives its output in uneven lumps, up to 13 ms late.
@@ -85,4 +86,5 @@ class Playout:
             return []
         age = (self.now - self._position) / RATE
         self._position += len(samples)
-        return [Pcm(samples.clip(-1, 1), age, clean)]
+        kernels.clip_sound(samples)
+        return [Pcm(samples, age, clean)]
