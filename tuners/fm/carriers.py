@@ -1,6 +1,7 @@
 """A survey of all the FM stations that one tuning of a front end takes in."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -16,6 +17,7 @@ _REACH_HZ = 850_000  # beyond this a station's edge is outside the passband
 _MISTUNED_HZ = 40_000
 _WEAKEST_DB = 6.0
 _AT_ONCE = 4  # numpy transforms so many rows in the time of one
+_SIDE = math.isqrt(SURVEY_SAMPLES)
 _BAND = 256  # bins: 8 kHz, over which the power of noise varies by a sixteenth
 _UNEVEN = 1.6  # from the weakest of a channel's bands to the strongest; noise gives about 1.3
 
@@ -32,13 +34,12 @@ def survey(iq: Signal, centre_hz: int) -> tuple[Carrier, ...]:
 
     A station is known by its steady envelope, so no noise floor has to be guessed in a full band.
     """
-    spectrum = np.fft.fft(iq[:SURVEY_SAMPLES], norm="forward")  # with a norm, in complex64
+    spectrum = _spectrum(iq[:SURVEY_SAMPLES])
     values = spectrum.view(np.float32)
     values /= max(values.max(), -values.min()) or 1
     width = SURVEY_SAMPLES * MPX_RATE // SAMPLE_RATE
     offsets_hz = (np.arange(width, dtype=np.float32) - width // 2) * (MPX_RATE / width)
     shape = np.clip((CHANNEL_HALF_WIDTH_HZ - abs(offsets_hz)) / 32_000 + 0.5, 0, 1)
-    spectrum = np.fft.fftshift(spectrum)
     first_hz = -(-max(centre_hz - _REACH_HZ, FM_LOW_HZ) // FM_RASTER_HZ) * FM_RASTER_HZ
     starts = {
         hz: (SURVEY_SAMPLES - width) // 2 + round((hz - centre_hz) * width / MPX_RATE)
@@ -61,6 +62,20 @@ def survey(iq: Signal, centre_hz: int) -> tuple[Carrier, ...]:
             if (snr_db := 10 * math.log10(carrier / noise)) >= _WEAKEST_DB:
                 found.append(Carrier(hz, round(snr_db, 1)))
     return tuple(found)
+
+
+def _spectrum(iq: Signal) -> Signal:
+    """From the lowest frequency up. numpy takes less than half as long over columns and rows."""
+    square = np.fft.fft(iq.reshape(_SIDE, _SIDE), axis=0, norm="forward")  # a norm keeps complex64
+    square *= _twiddles()
+    return np.fft.fft(square, norm="forward").T.ravel()
+
+
+@cache
+def _twiddles() -> Signal:
+    """The factors between the two steps. Their alternating sign puts 0 Hz in the middle."""
+    steps = -np.exp(-2j * np.pi / SURVEY_SAMPLES * np.arange(_SIDE))
+    return np.vander(steps, increasing=True).astype(np.complex64)
 
 
 def _is_uneven(levels: list[float], start: int, width: int) -> bool:
