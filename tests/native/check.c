@@ -76,7 +76,7 @@ enum { SYMBOLS = 6, WHOLE = 17, LATE = 104 }; /* the first symbol is a null */
 #define FRACTION 0.3
 #define CLOCK 80e-6
 
-static cfloat reference[CARRIERS];
+static per_carrier reference;
 static uint8_t bits[SYMBOLS][2 * CARRIERS], signal[SYMBOLS * SYMBOL][2];
 
 /* Straight from the definition in clause 14.2, with the turn that a clock error gives. */
@@ -93,8 +93,10 @@ static void modulate(void)
             int a = bits[symbol][n] = rand() & 1, b = bits[symbol][CARRIERS + n] = rand() & 1;
             double complex step = ((1 - 2 * a) + I * (1 - 2 * b)) * M_SQRT1_2;
             n++;
-            if (symbol == 1)
-                reference[at] = (cfloat){(float)creal(step), (float)cimag(step)};
+            if (symbol == 1) {
+                reference.re[at] = (float)creal(step);
+                reference.im[at] = (float)cimag(step);
+            }
             double complex slide = cexp(-I * EDGE_RADIANS * CLOCK * k / EDGE);
             carriers[at] = symbol == 1 ? step : carriers[at] * step * slide;
             for (int t = 0; t < SYMBOL; t++)
@@ -114,7 +116,7 @@ static raw_iq from(int first)
 
 static void check_demodulation(void)
 {
-    static cfloat spectra[SYMBOLS][CARRIERS], twist[CARRIERS];
+    static per_carrier spectra[SYMBOLS], twist;
     static float echoes[ECHO_BINS], spurs[2 * CARRIERS];
     static int8_t soft[2 * CARRIERS];
     modulate();
@@ -126,24 +128,24 @@ static void check_demodulation(void)
           "the guard intervals show the fraction of a carrier");
 
     int window = GUARD - LATE;
-    symbol_spectra(from(SYMBOL + window), 1, 0, FRACTION / USEFUL, spectra[1]);
-    check(carrier_shift(spectra[1], reference) == WHOLE, "the reference shows the whole carriers");
-    symbol_spectra(from(window), 2, 0, (WHOLE + FRACTION) / USEFUL, spectra[0]);
-    check(!place_window(spectra[0], reference, echoes).found, "a null symbol is no reference");
-    window_place place = place_window(spectra[1], reference, echoes);
+    symbol_spectra(from(SYMBOL + window), 1, 0, FRACTION / USEFUL, &spectra[1]);
+    check(carrier_shift(&spectra[1], &reference) == WHOLE, "the reference shows the whole carriers");
+    symbol_spectra(from(window), 2, 0, (WHOLE + FRACTION) / USEFUL, &spectra[0]);
+    check(!place_window(&spectra[0], &reference, echoes).found, "a null symbol is no reference");
+    window_place place = place_window(&spectra[1], &reference, echoes);
     window += place.shift;
     check(place.found && window <= GUARD && place.overlap > 400 && place.overlap <= window,
           "the window goes to the end of the guard interval");
 
     symbol_spectra(from(window - place.overlap), SYMBOLS, place.overlap,
-                   (WHOLE + FRACTION) / USEFUL, spectra[0]);
-    double clock = clock_error(spectra[1], SYMBOLS - 1);
+                   (WHOLE + FRACTION) / USEFUL, &spectra[0]);
+    double clock = clock_error(&spectra[1], SYMBOLS - 1);
     check(fabs(clock - CLOCK) < 6e-6, "the clock error is found");
-    carrier_power power = weigh_carriers(spectra[0], clock, spurs, twist);
+    carrier_power power = weigh_carriers(&spectra[0], clock, spurs, &twist);
     check(power.total > 100 * power.noise && power.noise > 0, "the null symbol shows the noise");
     int right = 1;
     for (int symbol = 2; symbol < SYMBOLS; symbol++) {
-        soft_bits(spectra[symbol - 1], 1, twist, power.noise, soft);
+        soft_bits(&spectra[symbol - 1], 1, &twist, power.noise, soft);
         for (int n = 0; n < 2 * CARRIERS; n++)
             right &= bits[symbol][n] ? soft[n] < -20 : soft[n] > 20;
     }

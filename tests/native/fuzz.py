@@ -43,7 +43,7 @@ def calls(kernels, random):
         """A click at any delay: with a flat reference it passes for a phase reference."""
         clicks = np.zeros(2 * head, np.float32)
         clicks[2 * (kernels.HEAD_BEFORE + random.integers(2048))] = 1
-        return clicks, number(0, 1), overlap, 0.0, real(), np.ones(1536, np.complex64)
+        return clicks, number(0, 1), overlap, 0.0, real(), np.ones((2, 1536), np.float32)
 
     head = kernels.HEAD_BEFORE + kernels.HEAD_AFTER
     n, symbols = int(random.integers(0, 200)), number(0, 1, 2, 5)

@@ -17,8 +17,9 @@ def test_every_kernel_survives_hostile_input_and_refuses_wrong_sizes():
 
 def test_the_spectra_are_numpys():
     raw = np.random.default_rng(0).normal(0, 1, 2 * (2552 + 2048)).astype(np.float32)
-    ours = np.empty((2, 1536), np.complex64)
-    kernels.spectra(raw, 0, 0.0123, ours)
+    parts = np.empty((2, 2, 1536), np.float32)
+    kernels.spectra(raw, 0, 0.0123, parts)
+    ours = parts[:, 0] + 1j * parts[:, 1]
     samples = raw.view(np.complex64) - raw.view(np.complex64).mean()
     samples = samples * np.exp(-2j * np.pi * 0.0123 * np.arange(len(samples)))
     theirs = np.fft.fft([samples[:2048], samples[2552:]])[:, np.r_[-768:0, 1:769]]

@@ -9,7 +9,7 @@
 #define LANES 8
 #define SHORT (USEFUL / LANES)
 
-typedef struct { float re[LANES], im[LANES]; } __attribute__((aligned(32))) row;
+typedef struct { float re[LANES], im[LANES]; } __attribute__((aligned(64))) row; /* a cache line */
 
 static row between[SHORT / LANES][LANES]; /* the factors after the first pass */
 static cfloat root[SHORT];

@@ -9,7 +9,7 @@
 #define FULL_STRENGTH 15.0 /* of the guard correlation over four symbols, at about 6 dB */
 #define SMALL_SHIFT 16     /* samples; within the window's margin, so the FFTs still hold */
 
-static void transform(raw_iq raw, int window, size_t symbols, frame_sync sync, cfloat *out)
+static void transform(raw_iq raw, int window, size_t symbols, frame_sync sync, per_carrier *out)
 {
     size_t count = symbols * SYMBOL - GUARD + (size_t)sync.overlap;
     symbol_spectra(part_of(raw, (size_t)(window - sync.overlap), count), symbols, sync.overlap,
@@ -24,11 +24,11 @@ static double followed_frequency(raw_iq raw, unsigned frames, double cycles)
     return cycles + error * trust * trust * fmax(FREQUENCY_GAIN, 1 / (frames + 1.0));
 }
 
-head_result frame_head(raw_iq raw, unsigned frames, frame_sync sync, const cfloat *reference,
-                       float *echoes, float *spurs, cfloat *twist, int8_t *soft)
+head_result frame_head(raw_iq raw, unsigned frames, frame_sync sync, const per_carrier *reference,
+                       float *echoes, float *spurs, per_carrier *twist, int8_t *soft)
 {
-    _Alignas(32) cfloat spectra[HEAD_SYMBOLS * CARRIERS];
-    cfloat *const phase_reference = spectra + CARRIERS;
+    _Alignas(32) per_carrier spectra[HEAD_SYMBOLS];
+    per_carrier *const phase_reference = spectra + 1;
 
     /* In a first frame the window is sure to move, so the other symbols wait until it has. */
     int stale = !frames;

@@ -29,7 +29,7 @@ typedef struct {
 
 /* Measure the frame that follows `frames` others, and write its `twist` and its FIC's soft bits.
  * `echoes` and `spurs` are as in sync.h. */
-head_result frame_head(raw_iq raw, unsigned frames, frame_sync sync, const cfloat *reference,
-                       float *echoes, float *spurs, cfloat *twist, int8_t *soft);
+head_result frame_head(raw_iq raw, unsigned frames, frame_sync sync, const per_carrier *reference,
+                       float *echoes, float *spurs, per_carrier *twist, int8_t *soft);
 
 #endif

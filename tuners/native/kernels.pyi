@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tuners.dab.ofdm.mode_i import Real
+from tuners.dab.ofdm.mode_i import PerCarrier, Real
 from tuners.frontend import RawIq
 from tuners.samples import Complex
 
@@ -43,15 +43,15 @@ def find_interference(raw: RawIq, /) -> tuple[bool, bool]: ...
 def remove_interference(raw: RawIq, impulses: bool, spurs: bool, out: Real, /) -> None: ...
 
 # symbols.h; soft_bits makes the spectra too, of one symbol more than `out` has room for
-def spectra(raw: RawIq, overlap: int, cycles: float, out: Complex, /) -> None: ...
+def spectra(raw: RawIq, overlap: int, cycles: float, out: PerCarrier, /) -> None: ...
 def soft_bits(
-    raw: RawIq, overlap: int, cycles: float, twist: Complex, noise: float, out: _Soft, /
+    raw: RawIq, overlap: int, cycles: float, twist: PerCarrier, noise: float, out: _Soft, /
 ) -> None: ...
 
 # sync.h
-def carrier_shift(symbol: Complex, reference: Complex, /) -> int: ...
+def carrier_shift(symbol: PerCarrier, reference: PerCarrier, /) -> int: ...
 def place_window(
-    symbol: Complex, reference: Complex, echoes: Real, /
+    symbol: PerCarrier, reference: PerCarrier, echoes: Real, /
 ) -> tuple[int, int] | None: ...
 
 # head.h, and then as `viterbi`. Returns the FIC, which is None without a phase reference, and
@@ -62,10 +62,10 @@ def frame_head(
     overlap: int,
     cycles: float,
     clock: float,
-    reference: Complex,
+    reference: PerCarrier,
     echoes: Real,
     spurs: Real,
-    twist: Complex,
+    twist: PerCarrier,
     soft: _Soft,
     sent: bytes,
     dispersal: bytes,

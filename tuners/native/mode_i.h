@@ -26,6 +26,14 @@
 
 typedef struct { float re, im; } cfloat;
 
+/* A complex value for each carrier. The parts are kept apart, as vector instructions need them. */
+typedef struct { float re[CARRIERS], im[CARRIERS]; } per_carrier;
+
+INLINE cfloat carrier(const per_carrier *values, int i)
+{
+    return (cfloat){values->re[i], values->im[i]};
+}
+
 INLINE cfloat times(cfloat a, cfloat b)
 {
     return (cfloat){a.re * b.re - a.im * b.im, a.re * b.im + a.im * b.re};

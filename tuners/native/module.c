@@ -14,7 +14,7 @@
 #include "sync.h"
 #include "viterbi.h"
 
-#define SPECTRUM (CARRIERS * sizeof(cfloat))
+#define SPECTRUM sizeof(per_carrier)
 #define COUNT(array) (int)(sizeof array / sizeof *array)
 #define FINISH(views, result) finish(views, COUNT(views), result)
 #define REFUSE(views, why) FINISH(views, PyErr_Format(PyExc_ValueError, "%s: %s", __func__, why))
@@ -261,7 +261,7 @@ static PyObject *py_soft_bits(PyObject *Py_UNUSED(module), PyObject *args)
     if (symbols < 1 || v[2].len % (2 * CARRIERS) || items(&v[1], SPECTRUM) != 1
         || !as_raw(&v[0], (symbols + 1) * SYMBOL - GUARD + overlap, &raw))
         return REFUSE(v, MISFIT);
-    cfloat *spectra = PyMem_Malloc((size_t)(symbols + 1) * SPECTRUM);
+    per_carrier *spectra = PyMem_Malloc((size_t)(symbols + 1) * SPECTRUM);
     if (!spectra)
         return FINISH(v, PyErr_NoMemory());
     Py_BEGIN_ALLOW_THREADS

@@ -18,7 +18,8 @@ void symbols_init(void)
     }
 }
 
-VECTORISED void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles, cfloat *out)
+VECTORISED void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles,
+                               per_carrier *out)
 {
     enum { START = 8 * RUN, END = START + USEFUL }; /* of the window, with room for any overlap */
     _Alignas(32) float re[END], im[END], run_re[RUN], run_im[RUN];
@@ -32,7 +33,7 @@ VECTORISED void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double c
     }
     for (int i = first_run; i < first; i++)
         re[i] = im[i] = 0;
-    for (size_t symbol = 0; symbol < symbols; symbol++, out += CARRIERS) {
+    for (size_t symbol = 0; symbol < symbols; symbol++, out++) {
         load(raw, symbol * SYMBOL, overlap + USEFUL, dc, re + first, im + first);
         turn = phasor(-cycles * (double)(symbol * SYMBOL));
         for (int at = first_run; at < END; at += RUN, turn = times(turn, leap))
@@ -50,10 +51,12 @@ VECTORISED void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double c
             im[i + USEFUL] += share * (im[i] - im[i + USEFUL]);
         }
         fft(re + START, im + START);
-        for (int i = 0; i < EDGE; i++)
-            out[i] = (cfloat){re[END - EDGE + i], im[END - EDGE + i]};
-        for (int i = 0; i < EDGE; i++)
-            out[EDGE + i] = (cfloat){re[START + 1 + i], im[START + 1 + i]};
+        for (int i = 0; i < EDGE; i++) {
+            out->re[i] = re[END - EDGE + i];
+            out->im[i] = im[END - EDGE + i];
+            out->re[EDGE + i] = re[START + 1 + i];
+            out->im[EDGE + i] = im[START + 1 + i];
+        }
     }
 }
 
@@ -69,23 +72,21 @@ INLINE uint32_t quantise(float value)
     return x.bits & 255;
 }
 
-INLINE float symbol_soft_bits(const cfloat *before, const cfloat *symbol, const cfloat *twist,
-                              float noise, int8_t *restrict out)
+INLINE float symbol_soft_bits(const per_carrier *before, const per_carrier *symbol,
+                              const per_carrier *twist, float noise, int8_t *restrict out)
 {
     _Alignas(32) float re[CARRIERS], im[CARRIERS];
     _Alignas(32) uint16_t both[CARRIERS], sorted[CARRIERS]; /* a carrier's two bits move as one */
     float strength = 0, scatter = 0, slope = 0;
 
-    for (int i = 0; i < CARRIERS; i++) {
-        cfloat d = times(times_conjugate(symbol[i], before[i]), twist[i]);
-        re[i] = d.re;
-        im[i] = d.im;
-    }
 #pragma omp simd reduction(+ : strength, scatter, slope)
     for (int i = 0; i < CARRIERS; i++) {
+        cfloat d = times(times_conjugate(carrier(symbol, i), carrier(before, i)), carrier(twist, i));
+        re[i] = d.re;
+        im[i] = d.im;
         /* The parts along and across the nearest constellation point, both times root 2. */
-        float across = im[i] * copysignf(1, re[i]) - re[i] * copysignf(1, im[i]);
-        strength += fabsf(re[i]) + fabsf(im[i]);
+        float across = d.im * copysignf(1, d.re) - d.re * copysignf(1, d.im);
+        strength += fabsf(d.re) + fabsf(d.im);
         scatter += across * across;
         slope += across * (float)(i - EDGE);
     }
@@ -106,11 +107,11 @@ INLINE float symbol_soft_bits(const cfloat *before, const cfloat *symbol, const 
     return usable ? 3 * slope / (EDGE * strength) : 0;
 }
 
-VECTORISED double soft_bits(const cfloat *spectra, size_t symbols, const cfloat *twist, float noise,
-                            int8_t *out)
+VECTORISED double soft_bits(const per_carrier *spectra, size_t symbols, const per_carrier *twist,
+                            float noise, int8_t *out)
 {
     double error = 0;
-    for (size_t i = 0; i < symbols; i++, spectra += CARRIERS, out += 2 * CARRIERS)
-        error += symbol_soft_bits(spectra, spectra + CARRIERS, twist, noise, out);
+    for (size_t i = 0; i < symbols; i++, spectra++, out += 2 * CARRIERS)
+        error += symbol_soft_bits(spectra, spectra + 1, twist, noise, out);
     return error / (double)symbols;
 }

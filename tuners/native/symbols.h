@@ -9,12 +9,12 @@ void symbols_init(void);
 
 /* The carriers of `symbols` symbols, after shifting the signal down by `cycles` a sample. The first
  * window starts at sample `overlap`; that many before each window are faded into its end. */
-void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles, cfloat *out);
+void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles, per_carrier *out);
 
 /* Demodulate the `symbols` spectra that follow the first, each against the one before it and with
  * each carrier multiplied by its `twist`, into 2 * CARRIERS soft bits each in the order of the bit
  * stream. Returns the phase error that remains at the top carrier, as hard decisions show it. */
-double soft_bits(const cfloat *spectra, size_t symbols, const cfloat *twist, float noise,
+double soft_bits(const per_carrier *spectra, size_t symbols, const per_carrier *twist, float noise,
                  int8_t *out);
 
 #endif

@@ -23,18 +23,18 @@ INLINE float floor_of(const float *values, int count, float mean, float kept)
 }
 
 /* The steps in phase from carrier to carrier do not depend on where the window lies. */
-VECTORISED int carrier_shift(const cfloat *symbol, const cfloat *reference)
+VECTORISED int carrier_shift(const per_carrier *symbol, const per_carrier *reference)
 {
     enum { STEPS = CARRIERS - 1 };
     _Alignas(32) float re[STEPS + 2 * MAX_SHIFT] = {0}, im[STEPS + 2 * MAX_SHIFT] = {0};
     _Alignas(32) float power[CARRIERS], known_re[STEPS], known_im[STEPS];
 
     for (int i = 0; i < CARRIERS; i++)
-        power[i] = power_of(symbol[i]);
+        power[i] = power_of(carrier(symbol, i));
     float mean = mean_below(power, CARRIERS, INFINITY) + 1e-30f;
     for (int i = 0; i < STEPS; i++) {
-        cfloat step = times_conjugate(symbol[i + 1], symbol[i]);
-        cfloat known = times_conjugate(reference[i + 1], reference[i]);
+        cfloat step = times_conjugate(carrier(symbol, i + 1), carrier(symbol, i));
+        cfloat known = times_conjugate(carrier(reference, i + 1), carrier(reference, i));
         float scale = 1 / (power[i] + power[i + 1] + 2 * mean); /* tames spurs */
         re[MAX_SHIFT + i] = step.re * scale;
         im[MAX_SHIFT + i] = step.im * scale;
@@ -60,29 +60,31 @@ VECTORISED int carrier_shift(const cfloat *symbol, const cfloat *reference)
 }
 
 /* The fourth power of a step from symbol to symbol has no data in it; fit a slope to its phase. */
-VECTORISED double clock_error(const cfloat *spectra, size_t symbols)
+VECTORISED double clock_error(const per_carrier *spectra, size_t symbols)
 {
     enum { WIDTH = 64, GROUPS = CARRIERS / WIDTH, TRIALS = 50 };
     cfloat sums[GROUPS] = {0};
     _Alignas(32) float power[CARRIERS];
 
     for (int i = 0; i < CARRIERS; i++)
-        power[i] = power_of(spectra[i]);
+        power[i] = power_of(carrier(spectra, i));
     float scale = 1 / (mean_below(power, CARRIERS, INFINITY) + 1e-30f);
-    for (size_t at = CARRIERS; at < symbols * CARRIERS; at += WIDTH) {
-        float sum_re = 0, sum_im = 0;
-        for (size_t i = at; i < at + WIDTH; i++) {
-            cfloat step = times_conjugate(spectra[i], spectra[i - CARRIERS]);
-            step = (cfloat){step.re * scale, step.im * scale};
-            float size = sqrtf(power_of(step)) + 1e-9f;
-            step = (cfloat){step.re / size, step.im / size};
-            step = times(times(step, step), times(step, step));
-            sum_re += step.re * least(size, 2);
-            sum_im += step.im * least(size, 2);
+    for (const per_carrier *symbol = spectra + 1; symbol < spectra + symbols; symbol++)
+        for (int group = 0; group < GROUPS; group++) {
+            float sum_re = 0, sum_im = 0;
+#pragma omp simd reduction(+ : sum_re, sum_im)
+            for (int i = group * WIDTH; i < (group + 1) * WIDTH; i++) {
+                cfloat step = times_conjugate(carrier(symbol, i), carrier(symbol - 1, i));
+                step = (cfloat){step.re * scale, step.im * scale};
+                float size = sqrtf(power_of(step)) + 1e-9f;
+                step = (cfloat){step.re / size, step.im / size};
+                step = times(times(step, step), times(step, step));
+                sum_re += step.re * least(size, 2);
+                sum_im += step.im * least(size, 2);
+            }
+            sums[group].re += sum_re;
+            sums[group].im += sum_im;
         }
-        sums[at / WIDTH % GROUPS].re += sum_re;
-        sums[at / WIDTH % GROUPS].im += sum_im;
-    }
     double best = 0;
     float most = 0;
     for (int trial = -TRIALS; trial <= TRIALS; trial++) {
@@ -100,14 +102,14 @@ VECTORISED double clock_error(const cfloat *spectra, size_t symbols)
     return best;
 }
 
-INLINE void delay_profile(const cfloat *symbol, const cfloat *reference, float *profile)
+INLINE void delay_profile(const per_carrier *symbol, const per_carrier *reference, float *profile)
 {
     _Alignas(32) float re[USEFUL] = {0}, im[USEFUL] = {0};
 
     /* Conjugating turns the transform round; a shift in frequency leaves the power alone. */
     for (int i = 0; i < EDGE; i++) {
-        cfloat low = times_conjugate(reference[i], symbol[i]);
-        cfloat high = times_conjugate(reference[EDGE + i], symbol[EDGE + i]);
+        cfloat low = times_conjugate(carrier(reference, i), carrier(symbol, i));
+        cfloat high = times_conjugate(carrier(reference, EDGE + i), carrier(symbol, EDGE + i));
         re[i] = low.re;
         im[i] = low.im;
         re[EDGE + 1 + i] = high.re;
@@ -143,7 +145,8 @@ static window_place window_for(const float *echoes)
     return (window_place){1, (start - EARLY_BINS) * ECHO_STEP, 0};
 }
 
-VECTORISED window_place place_window(const cfloat *symbol, const cfloat *reference, float *echoes)
+VECTORISED window_place place_window(const per_carrier *symbol, const per_carrier *reference,
+                                     float *echoes)
 {
     _Alignas(32) float profile[ECHO_BINS];
     delay_profile(symbol, reference, profile);
@@ -164,15 +167,17 @@ VECTORISED window_place place_window(const cfloat *symbol, const cfloat *referen
     return place;
 }
 
-VECTORISED carrier_power weigh_carriers(const cfloat *null, double clock, float *spurs,
-                                        cfloat *twist)
+VECTORISED carrier_power weigh_carriers(const per_carrier *null, double clock, float *spurs,
+                                        per_carrier *twist)
 {
     enum { RUN = 32 };
     _Alignas(32) float power[2 * CARRIERS], weight[CARRIERS];
     float *last_null = spurs + CARRIERS;
 
-    for (int i = 0; i < 2 * CARRIERS; i++)
-        power[i] = power_of(null[i]);
+    for (int i = 0; i < CARRIERS; i++) {
+        power[i] = power_of(carrier(null, i));
+        power[CARRIERS + i] = power_of(carrier(null + 1, i));
+    }
     float noise = floor_of(power, CARRIERS, mean_below(power, CARRIERS, INFINITY), 0.865f);
 
     /* A spur is in every null symbol, transmitter identification only in every other. */
@@ -187,14 +192,18 @@ VECTORISED carrier_power weigh_carriers(const cfloat *null, double clock, float 
     /* A clock error slides the window along the symbols, which turns each carrier by its index. */
     const double cycles = clock * SYMBOL / USEFUL;
     const cfloat step = phasor(cycles), leap = phasor(cycles * RUN);
-    cfloat run[RUN], turn = {1, 0};
-    for (int i = 0; i < RUN; i++, turn = times(turn, step))
-        run[i] = turn;
+    float run_re[RUN], run_im[RUN];
+    cfloat turn = {1, 0};
+    for (int i = 0; i < RUN; i++, turn = times(turn, step)) {
+        run_re[i] = turn.re;
+        run_im[i] = turn.im;
+    }
     turn = phasor(-cycles * (EDGE - 0.5));
     for (int at = 0; at < CARRIERS; at += RUN, turn = times(turn, leap))
         for (int i = 0; i < RUN; i++) {
-            cfloat w = times(turn, run[i]);
-            twist[at + i] = (cfloat){w.re * weight[at + i], w.im * weight[at + i]};
+            cfloat w = times(turn, (cfloat){run_re[i], run_im[i]});
+            twist->re[at + i] = w.re * weight[at + i];
+            twist->im[at + i] = w.im * weight[at + i];
         }
     return (carrier_power){noise, mean_below(power + CARRIERS, CARRIERS, INFINITY)};
 }

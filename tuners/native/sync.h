@@ -13,10 +13,10 @@
 #define EDGE_RADIANS (2 * M_PI * EDGE * SYMBOL / USEFUL)
 
 /* If `symbol` is a phase reference, by how many carriers it lies too high. Needs no timing. */
-int carrier_shift(const cfloat *symbol, const cfloat *reference);
+int carrier_shift(const per_carrier *symbol, const per_carrier *reference);
 
 /* The clock error, from cold, in `symbols` successive symbols. */
-double clock_error(const cfloat *spectra, size_t symbols);
+double clock_error(const per_carrier *spectra, size_t symbols);
 
 typedef struct {
     int found;   /* whether the symbol is a phase reference; if not, the rest is 0 */
@@ -26,12 +26,12 @@ typedef struct {
 
 /* Add a phase reference symbol to `echoes`, the power at each delay, which starts as ECHO_BINS
  * zeros, and place the window by them. They are then relative to the moved window. */
-window_place place_window(const cfloat *symbol, const cfloat *reference, float *echoes);
+window_place place_window(const per_carrier *symbol, const per_carrier *reference, float *echoes);
 
 typedef struct { float noise, total; } carrier_power; /* of a null and of the symbol after it */
 
 /* Measure the two symbols, and write the factor for each carrier that undoes the clock error and
  * weighs down spurs. `spurs` starts as 2 * CARRIERS zeros and is kept from frame to frame. */
-carrier_power weigh_carriers(const cfloat *null, double clock, float *spurs, cfloat *twist);
+carrier_power weigh_carriers(const per_carrier *null, double clock, float *spurs, per_carrier *twist);
 
 #endif

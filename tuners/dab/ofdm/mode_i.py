@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from tuners.samples import Complex
 
 Real = NDArray[np.float32]
+PerCarrier = Real  # a complex value for each, as the kernels take it: the real parts, then the rest
 
 # Table 22
 USEFUL = 2048
@@ -32,3 +33,4 @@ PHASE_REFERENCE: Complex = np.array(
     [1j ** (int(h) + int(n)) for i, n in zip(_I, _N, strict=True) for h in _H[int(i)] * 2],
     np.complex64,
 )
+REFERENCE_PARTS: PerCarrier = np.concatenate((PHASE_REFERENCE.real, PHASE_REFERENCE.imag))

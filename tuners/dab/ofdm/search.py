@@ -20,13 +20,13 @@ from tuners.dab.ofdm.mode_i import (
     FIC_SYMBOLS,
     FRAME,
     GUARD,
-    PHASE_REFERENCE,
+    REFERENCE_PARTS,
     SYMBOL,
     USEFUL,
+    PerCarrier,
 )
 from tuners.frontend import SAMPLE_RATE, RawIq
 from tuners.native import kernels
-from tuners.samples import Complex
 
 _DAB_STRENGTH = 4.5  # of the guard correlation; noise reaches it less than once in 100,000 looks
 _LONG_LOOK = 29 * SYMBOL  # 36 ms, in which any signal that could be decoded reaches it
@@ -106,16 +106,16 @@ class Search:
                 yield Sighting(window, offset_hz)
 
 
-def _spectrum(symbol: RawIq, offset_hz: float) -> Complex:
-    out = np.empty(CARRIERS, np.complex64)
+def _spectrum(symbol: RawIq, offset_hz: float) -> PerCarrier:
+    out = np.empty(2 * CARRIERS, np.float32)
     kernels.spectra(symbol, 0, offset_hz / SAMPLE_RATE, out)
     return out
 
 
 def _offset_hz(symbol: RawIq, fraction: float) -> float | None:
     """None unless the symbol is a phase reference."""
-    whole = kernels.carrier_shift(_spectrum(symbol, fraction * CARRIER_SPACING_HZ), PHASE_REFERENCE)
+    whole = kernels.carrier_shift(_spectrum(symbol, fraction * CARRIER_SPACING_HZ), REFERENCE_PARTS)
     offset_hz = (whole + fraction) * CARRIER_SPACING_HZ
     echoes = np.zeros(kernels.ECHO_BINS, np.float32)
-    found = kernels.place_window(_spectrum(symbol, offset_hz), PHASE_REFERENCE, echoes)
+    found = kernels.place_window(_spectrum(symbol, offset_hz), REFERENCE_PARTS, echoes)
     return offset_hz if found else None

@@ -5,9 +5,8 @@ from msgspec import Struct
 
 from tuners.dab.msc.coding import SoftBits
 from tuners.dab.ofdm.interference import Signal
-from tuners.dab.ofdm.mode_i import GUARD, SYMBOL, SYMBOL_BITS
+from tuners.dab.ofdm.mode_i import GUARD, SYMBOL, SYMBOL_BITS, PerCarrier
 from tuners.native import kernels
-from tuners.samples import Complex
 
 _SOFT = np.dtype(np.int8)
 
@@ -19,7 +18,7 @@ class FrameSync(Struct, frozen=True):
     overlap: int  # how much of the guard interval before each window is free of echoes
     cycles: float  # the frequency offset, for each sample
     symbol: float  # samples from one to the next, by the tuner's clock
-    twist: Complex  # undoes the clock error, and weighs down carriers that have a spur on them
+    twist: PerCarrier  # undoes the clock error, and weighs down carriers that have a spur on them
     noise: float  # power on one carrier
 
 

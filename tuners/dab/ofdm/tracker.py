@@ -19,7 +19,7 @@ from tuners.dab.ofdm.mode_i import (
     FRAME,
     GUARD,
     NULL,
-    PHASE_REFERENCE,
+    REFERENCE_PARTS,
     SYMBOL,
     SYMBOL_BITS,
     USEFUL,
@@ -76,14 +76,15 @@ class Tracker:
 
     def head(self, signal: Signal) -> Head:
         """Measure the next frame and decode its FIC."""
-        twist, soft = np.empty(CARRIERS, np.complex64), np.empty(FIC_SYMBOLS * SYMBOL_BITS, np.int8)
+        twist = np.empty(2 * CARRIERS, np.float32)
+        soft = np.empty(FIC_SYMBOLS * SYMBOL_BITS, np.int8)
         fic, shift, self._overlap, cycles, clock, excess, noise, total = kernels.frame_head(
             signal.read(self.head_start, _HEAD_SAMPLES),
             self._frames,
             self._overlap,
             self.offset_hz / SAMPLE_RATE,
             self._clock_error,
-            PHASE_REFERENCE,
+            REFERENCE_PARTS,
             self._echoes,
             self._spurs,
             twist,
