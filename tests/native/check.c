@@ -129,7 +129,8 @@ static void check_demodulation(void)
 
     int window = GUARD - LATE;
     symbol_spectra(from(SYMBOL + window), 1, 0, FRACTION / USEFUL, &spectra[1]);
-    check(carrier_shift(&spectra[1], &reference) == WHOLE, "the reference shows the whole carriers");
+    check(carrier_shift(&spectra[1], &reference) == WHOLE,
+          "the reference shows the whole carriers");
     symbol_spectra(from(window), 2, 0, (WHOLE + FRACTION) / USEFUL, &spectra[0]);
     check(!place_window(&spectra[0], &reference, echoes).found, "a null symbol is no reference");
     window_place place = place_window(&spectra[1], &reference, echoes);

@@ -69,3 +69,12 @@ def test_sound_is_clipped_to_full_scale_in_place():
     values = np.tile(np.float32([0, 0.5, -0.25, -1, 1, 7, -7, np.inf, -np.inf, np.nan]), 9)
     kernels.clip_sound(values)
     assert values.tolist() == [0, 0.5, -0.25, -1, 1, 1, -1, 1, -1, 0] * 9
+
+
+@pytest.mark.parametrize("count", [1, 255, 256, 257, 12_288])
+@pytest.mark.parametrize("lowest", [(0, 0), (255, 255), (0, 250), (250, 0)])
+def test_bytes_lose_their_mean_whatever_their_size_and_number(count, lowest):
+    raw = np.random.default_rng(2).integers(lowest, 256, (count, 2)).astype(np.uint8)
+    ours = np.empty((count, 2), np.float32)
+    kernels.convert(raw, ours)
+    assert np.abs(ours - (raw - raw.mean(axis=0))).max() < 1e-3

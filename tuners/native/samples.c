@@ -17,7 +17,7 @@ INLINE cfloat mean_of_bytes(const uint8_t *values, size_t count)
             both_part += both;
             q_part += both >> 8;
         }
-        i_sum += (uint16_t)(both_part - (q_part << 8));
+        i_sum += (uint16_t)(both_part - (q_part << 8)); /* `both` is I + 256 Q */
         q_sum += q_part;
     }
     for (; at < count; at++) {

@@ -81,7 +81,8 @@ INLINE float symbol_soft_bits(const per_carrier *before, const per_carrier *symb
 
 #pragma omp simd reduction(+ : strength, scatter, slope)
     for (int i = 0; i < CARRIERS; i++) {
-        cfloat d = times(times_conjugate(carrier(symbol, i), carrier(before, i)), carrier(twist, i));
+        cfloat step = times_conjugate(carrier(symbol, i), carrier(before, i));
+        cfloat d = times(step, carrier(twist, i));
         re[i] = d.re;
         im[i] = d.im;
         /* The parts along and across the nearest constellation point, both times root 2. */

@@ -32,6 +32,7 @@ typedef struct { float noise, total; } carrier_power; /* of a null and of the sy
 
 /* Measure the two symbols, and write the factor for each carrier that undoes the clock error and
  * weighs down spurs. `spurs` starts as 2 * CARRIERS zeros and is kept from frame to frame. */
-carrier_power weigh_carriers(const per_carrier *null, double clock, float *spurs, per_carrier *twist);
+carrier_power weigh_carriers(const per_carrier *null, double clock, float *spurs,
+                             per_carrier *twist);
 
 #endif

@@ -96,7 +96,7 @@ INLINE size_t run_of(const char *vector, const uint8_t *sent, size_t most)
     return run;
 }
 
-/* Takes the steps, from `step` on, in which just the first `each` bits are sent. Returns how many. */
+/* Takes that run from `step` on, for a vector that sends `each` bits a step. Returns its length. */
 INLINE size_t depuncture_run(const char *vector, size_t each, const int8_t *soft, size_t count,
                              const uint8_t *sent, size_t step, size_t steps, mother_code out)
 {
@@ -111,24 +111,26 @@ INLINE size_t depuncture_run(const char *vector, size_t each, const int8_t *soft
 }
 
 /* A punctured bit is left 0, which favours neither value. Returns whether `count` sufficed. */
-VECTORISED static int depuncture(const int8_t *soft, size_t count, const uint8_t *sent, size_t steps,
-                                 mother_code out)
+VECTORISED static int depuncture(const int8_t *soft, size_t count, const uint8_t *sent,
+                                 size_t steps, mother_code out)
 {
-    const int8_t *const end = soft + count;
+    size_t used = 0;
     for (size_t step = 0; step < steps;) {
         /* Table 13's vectors 8 and 16 are most of EEP 3-A and of the FIC, and are regular. */
-        size_t run = depuncture_run(VECTOR_8, 2, soft, (size_t)(end - soft), sent, step, steps, out);
-        soft += 2 * run, step += run;
-        run = depuncture_run(VECTOR_16, 3, soft, (size_t)(end - soft), sent, step, steps, out);
-        soft += 3 * run, step += run;
+        size_t run = depuncture_run(VECTOR_8, 2, soft + used, count - used, sent, step, steps, out);
+        used += 2 * run;
+        step += run;
+        run = depuncture_run(VECTOR_16, 3, soft + used, count - used, sent, step, steps, out);
+        used += 3 * run;
+        step += run;
         for (size_t stop = step + VECTOR < steps ? step + VECTOR : steps; step < stop; step++)
 #pragma GCC unroll 4
             for (size_t i = 0; i < 4; i++) {
                 if (!sent[4 * step + i])
                     continue;
-                if (soft == end)
+                if (used == count)
                     return 0;
-                out.of[i % GENERATORS][step] += *soft++;
+                out.of[i % GENERATORS][step] += soft[used++];
             }
     }
     return 1;

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from tuners.samples import Complex
 
 Real = NDArray[np.float32]
-PerCarrier = Real  # a complex value for each, as the kernels take it: the real parts, then the rest
+PerCarrier = Real  # complex values as the kernels take them: all real parts, then all imaginary
 
 # Table 22
 USEFUL = 2048

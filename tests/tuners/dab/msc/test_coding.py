@@ -79,3 +79,19 @@ def test_a_codeword_with_next_to_no_errors_gives_what_the_plain_search_does(kern
             soft = clean.astype(np.int8)
             soft[at : at + run] = value
             assert kernels.viterbi(soft, *tables, kernel) == kernels.viterbi(soft, *tables, 0)
+
+
+def test_a_punctured_bit_counts_as_a_zero_in_runs_of_any_vector():
+    """The regular vectors, 8 and 16, take a path of their own."""
+    random = np.random.default_rng(3)
+    for _ in range(50):
+        blocks, vectors = random.integers(1, 4, 4), random.choice([7, 8, 16, 24], 4)
+        sent = puncturing(tuple(zip(blocks.tolist(), vectors.tolist(), strict=True)))
+        soft = random.integers(-128, 128, sum(sent)).astype(np.int8)
+        whole = np.zeros(len(sent), np.int8)
+        whole[np.frombuffer(sent, bool)] = soft
+        dispersal = bytes(len(sent) // 32)
+        expected = kernels.viterbi(whole, b"\1" * len(sent), dispersal)
+        assert kernels.viterbi(soft, sent, dispersal) == expected
+        with pytest.raises(ValueError):
+            kernels.viterbi(soft[: random.integers(len(soft))], sent, dispersal)
