@@ -17,7 +17,7 @@ _REACH_HZ = 850_000  # beyond this a station's edge is outside the passband
 _MISTUNED_HZ = 40_000
 _WEAKEST_DB = 6.0
 _AT_ONCE = 4  # numpy transforms so many rows in the time of one
-_SIDE = math.isqrt(SURVEY_SAMPLES)
+_SIDE = math.isqrt(SURVEY_SAMPLES)  # the samples are transformed as a square
 _BAND = 256  # bins: 8 kHz, over which the power of noise varies by a sixteenth
 _UNEVEN = 1.6  # from the weakest of a channel's bands to the strongest; noise gives about 1.3
 
