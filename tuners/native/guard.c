@@ -105,7 +105,7 @@ VECTORISED guard_result guard_correlation(raw_iq raw)
     for (size_t symbol = 0; symbol < symbols; symbol++) {
         fold *to = &folds[symbol % 2];
         low_pass(raw, USEFUL + symbol * SYMBOL, PERIOD, dc, re + LAG, im + LAG);
-        for (int i = 0; i < PERIOD; i++) {
+        for (int i = 0; i < PERIOD; i++) { /* without +=, each product fuses with its addition */
             to->re[i] = to->re[i] + re[i + LAG] * re[i] + im[i + LAG] * im[i];
             to->im[i] = to->im[i] + im[i + LAG] * re[i] - re[i + LAG] * im[i];
         }

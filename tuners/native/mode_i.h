@@ -68,4 +68,14 @@ INLINE cfloat phasor(double cycles)
     return (cfloat){(float)cos(2 * M_PI * cycles), (float)sin(2 * M_PI * cycles)};
 }
 
+/* The first `count` values of an oscillator that starts at 1 and turns by `step`. */
+INLINE void oscillate(cfloat step, int count, float *re, float *im)
+{
+    cfloat turn = {1, 0};
+    for (int i = 0; i < count; i++, turn = times(turn, step)) {
+        re[i] = turn.re;
+        im[i] = turn.im;
+    }
+}
+
 #endif

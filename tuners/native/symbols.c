@@ -26,16 +26,12 @@ VECTORISED void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double c
     const cfloat dc = dc_offset(raw), step = phasor(-cycles), leap = phasor(-cycles * RUN);
     const int first = START - overlap, first_run = first - first % RUN;
 
-    cfloat turn = {1, 0};
-    for (int i = 0; i < RUN; i++, turn = times(turn, step)) {
-        run_re[i] = turn.re;
-        run_im[i] = turn.im;
-    }
+    oscillate(step, RUN, run_re, run_im);
     for (int i = first_run; i < first; i++)
         re[i] = im[i] = 0;
     for (size_t symbol = 0; symbol < symbols; symbol++, out++) {
         load(raw, symbol * SYMBOL, overlap + USEFUL, dc, re + first, im + first);
-        turn = phasor(-cycles * (double)(symbol * SYMBOL));
+        cfloat turn = phasor(-cycles * (double)(symbol * SYMBOL));
         for (int at = first_run; at < END; at += RUN, turn = times(turn, leap))
             for (int i = 0; i < RUN; i++) {
                 cfloat w = times(turn, (cfloat){run_re[i], run_im[i]});

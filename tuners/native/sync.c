@@ -193,12 +193,8 @@ VECTORISED carrier_power weigh_carriers(const per_carrier *null, double clock, f
     const double cycles = clock * SYMBOL / USEFUL;
     const cfloat step = phasor(cycles), leap = phasor(cycles * RUN);
     float run_re[RUN], run_im[RUN];
-    cfloat turn = {1, 0};
-    for (int i = 0; i < RUN; i++, turn = times(turn, step)) {
-        run_re[i] = turn.re;
-        run_im[i] = turn.im;
-    }
-    turn = phasor(-cycles * (EDGE - 0.5));
+    oscillate(step, RUN, run_re, run_im);
+    cfloat turn = phasor(-cycles * (EDGE - 0.5));
     for (int at = 0; at < CARRIERS; at += RUN, turn = times(turn, leap))
         for (int i = 0; i < RUN; i++) {
             cfloat w = times(turn, (cfloat){run_re[i], run_im[i]});

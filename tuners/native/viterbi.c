@@ -130,7 +130,7 @@ VECTORISED static int depuncture(const int8_t *soft, size_t count, const uint8_t
                     continue;
                 if (used == count)
                     return 0;
-                out.of[i % GENERATORS][step] += soft[used++];
+                out.of[i % GENERATORS][step] += soft[used++]; /* the fourth joins the first */
             }
     }
     return 1;
