@@ -128,10 +128,11 @@ static void check_demodulation(void)
           "the guard intervals show the fraction of a carrier");
 
     int window = GUARD - LATE;
-    symbol_spectra(from(SYMBOL + window), 1, 0, FRACTION / USEFUL, &spectra[1]);
+    const cfloat dc = dc_offset_after(from(SYMBOL), dc_offset(part_of(from(window), 0, USEFUL)));
+    symbol_spectra(from(SYMBOL + window), 1, 0, FRACTION / USEFUL, dc, &spectra[1]);
     check(carrier_shift(&spectra[1], &reference) == WHOLE,
           "the reference shows the whole carriers");
-    symbol_spectra(from(window), 2, 0, (WHOLE + FRACTION) / USEFUL, &spectra[0]);
+    symbol_spectra(from(window), 2, 0, (WHOLE + FRACTION) / USEFUL, dc, &spectra[0]);
     check(!place_window(&spectra[0], &reference, echoes).found, "a null symbol is no reference");
     window_place place = place_window(&spectra[1], &reference, echoes);
     window += place.shift;
@@ -139,7 +140,7 @@ static void check_demodulation(void)
           "the window goes to the end of the guard interval");
 
     symbol_spectra(from(window - place.overlap), SYMBOLS, place.overlap,
-                   (WHOLE + FRACTION) / USEFUL, &spectra[0]);
+                   (WHOLE + FRACTION) / USEFUL, dc, &spectra[0]);
     double clock = clock_error(&spectra[1], SYMBOLS - 1);
     check(fabs(clock - CLOCK) < 6e-6, "the clock error is found");
     carrier_power power = weigh_carriers(&spectra[0], clock, spurs, &twist);

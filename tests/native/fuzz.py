@@ -78,6 +78,7 @@ def calls(kernels, random):
             raw((symbols + 1) * 2552 - 504 + overlap),
             overlap,
             real(),
+            (real(), real()),
             symbol,
             real(),
             buffer(symbols * 3072),

@@ -13,7 +13,7 @@ static void transform(raw_iq raw, int window, size_t symbols, frame_sync sync, p
 {
     size_t count = symbols * SYMBOL - GUARD + (size_t)sync.overlap;
     symbol_spectra(part_of(raw, (size_t)(window - sync.overlap), count), symbols, sync.overlap,
-                   sync.cycles, out);
+                   sync.cycles, sync.dc, out);
 }
 
 static double followed_frequency(raw_iq raw, unsigned frames, double cycles)
@@ -29,6 +29,9 @@ head_result frame_head(raw_iq raw, unsigned frames, frame_sync sync, const per_c
 {
     _Alignas(32) per_carrier spectra[HEAD_SYMBOLS];
     per_carrier *const phase_reference = spectra + 1;
+
+    sync.dc = dc_offset_after(part_of(raw, HEAD_BEFORE, HEAD_AFTER),
+                              dc_offset(part_of(raw, HEAD_BEFORE - SYMBOL, USEFUL)));
 
     /* In a first frame the window is sure to move, so the other symbols wait until it has. */
     int stale = !frames;

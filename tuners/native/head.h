@@ -15,6 +15,7 @@
 typedef struct {
     int overlap;   /* as for symbol_spectra */
     double cycles; /* likewise */
+    cfloat dc;     /* likewise; it is measured afresh in each frame */
     double clock;  /* the clock error, or NaN if it is not yet known */
 } frame_sync;
 

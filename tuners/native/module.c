@@ -241,7 +241,7 @@ static PyObject *py_spectra(PyObject *Py_UNUSED(module), PyObject *args)
     if (symbols < 1 || !as_raw(&v[0], symbols * SYMBOL - GUARD + overlap, &raw))
         return REFUSE(v, MISFIT);
     Py_BEGIN_ALLOW_THREADS
-    symbol_spectra(raw, (size_t)symbols, overlap, cycles, v[1].buf);
+    symbol_spectra(raw, (size_t)symbols, overlap, cycles, dc_offset(raw), v[1].buf);
     Py_END_ALLOW_THREADS
     return FINISH(v, Py_NewRef(Py_None));
 }
@@ -252,8 +252,10 @@ static PyObject *py_soft_bits(PyObject *Py_UNUSED(module), PyObject *args)
     raw_iq raw;
     int overlap;
     double cycles;
+    cfloat dc;
     float noise;
-    if (!PyArg_ParseTuple(args, "y*idy*fw*", &v[0], &overlap, &cycles, &v[1], &noise, &v[2]))
+    if (!PyArg_ParseTuple(args, "y*id(ff)y*fw*", &v[0], &overlap, &cycles, &dc.re, &dc.im, &v[1],
+                          &noise, &v[2]))
         return NULL;
     if (overlap < 0 || overlap > GUARD)
         return REFUSE(v, BAD_OVERLAP);
@@ -265,7 +267,7 @@ static PyObject *py_soft_bits(PyObject *Py_UNUSED(module), PyObject *args)
     if (!spectra)
         return FINISH(v, PyErr_NoMemory());
     Py_BEGIN_ALLOW_THREADS
-    symbol_spectra(raw, (size_t)symbols + 1, overlap, cycles, spectra);
+    symbol_spectra(raw, (size_t)symbols + 1, overlap, cycles, dc_offset_after(raw, dc), spectra);
     soft_bits(spectra, (size_t)symbols, v[1].buf, noise, v[2].buf);
     Py_END_ALLOW_THREADS
     PyMem_Free(spectra);
@@ -277,7 +279,7 @@ static PyObject *py_frame_head(PyObject *Py_UNUSED(module), PyObject *args)
     Py_buffer v[8]; /* raw, reference, echoes, spurs, twist, soft, sent, dispersal */
     raw_iq raw;
     unsigned frames;
-    frame_sync sync;
+    frame_sync sync = {0};
     head_result head;
     if (!PyArg_ParseTuple(args, "y*Iiddy*w*w*w*w*y*y*", &v[0], &frames, &sync.overlap, &sync.cycles,
                           &sync.clock, &v[1], &v[2], &v[3], &v[4], &v[5], &v[6], &v[7]))
@@ -294,9 +296,10 @@ static PyObject *py_frame_head(PyObject *Py_UNUSED(module), PyObject *args)
     PyObject *fic = head.seen ? decoded(viterbi_fastest(), v[5].buf, FIC_BITS / FIC_CODEWORDS,
                                         FIC_CODEWORDS, &v[6])
                               : Py_NewRef(Py_None);
-    return FINISH(v, Py_BuildValue("Niiddddd", fic, head.shift, head.sync.overlap, head.sync.cycles,
-                                   head.sync.clock, head.excess, (double)head.noise,
-                                   (double)head.total));
+    sync = head.sync;
+    return FINISH(v, Py_BuildValue("Niid(ff)ddff", fic, head.shift, sync.overlap, sync.cycles,
+                                   sync.dc.re, sync.dc.im, sync.clock, head.excess, head.noise,
+                                   head.total));
 }
 
 static PyObject *py_carrier_shift(PyObject *Py_UNUSED(module), PyObject *args)

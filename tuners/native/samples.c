@@ -2,6 +2,7 @@
 
 #define PIECE 512
 #define ENOUGH (24 * PIECE)
+#define CLEAR_MOVE 9.0f /* times the power of one carrier */
 
 /* The usual format, which is far quicker in integers. */
 INLINE cfloat mean_of_bytes(const uint8_t *values, size_t count)
@@ -49,6 +50,22 @@ VECTORISED cfloat dc_offset(raw_iq raw)
         total_im += sum_im[i];
     }
     return count ? (cfloat){total_re / (float)count, total_im / (float)count} : (cfloat){0, 0};
+}
+
+VECTORISED cfloat dc_offset_after(raw_iq raw, cfloat of_null)
+{
+    enum { FEW = 128 };
+    _Alignas(32) float re[FEW], im[FEW];
+    const cfloat mean = dc_offset(raw);
+    if (raw.count < FEW)
+        return mean;
+    float energy = 0;
+    load(raw, raw.count - FEW, FEW, mean, re, im);
+#pragma omp simd reduction(+ : energy)
+    for (int i = 0; i < FEW; i++)
+        energy += re[i] * re[i] + im[i] * im[i];
+    const float moved = power_of((cfloat){mean.re - of_null.re, mean.im - of_null.im});
+    return moved < CLEAR_MOVE * energy / FEW / CARRIERS ? of_null : mean;
 }
 
 VECTORISED void convert_samples(raw_iq raw, cfloat *out)

@@ -51,6 +51,10 @@ INLINE void load(raw_iq raw, size_t first, int count, cfloat dc, float *restrict
 /* The mean of the first few symbols' worth. */
 cfloat dc_offset(raw_iq raw);
 
+/* That mean takes in any carrier near 0 Hz, and taking it off would wipe that carrier out. The
+ * mean of a null symbol does not. So return `of_null`, unless the offset has clearly moved since. */
+cfloat dc_offset_after(raw_iq raw, cfloat of_null);
+
 /* All the samples, less their DC offset. */
 void convert_samples(raw_iq raw, cfloat *out);
 

@@ -18,12 +18,12 @@ void symbols_init(void)
     }
 }
 
-VECTORISED void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles,
+VECTORISED void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles, cfloat dc,
                                per_carrier *out)
 {
     enum { START = 8 * RUN, END = START + USEFUL }; /* of the window, with room for any overlap */
     _Alignas(32) float re[END], im[END], run_re[RUN], run_im[RUN];
-    const cfloat dc = dc_offset(raw), step = phasor(-cycles), leap = phasor(-cycles * RUN);
+    const cfloat step = phasor(-cycles), leap = phasor(-cycles * RUN);
     const int first = START - overlap, first_run = first - first % RUN;
 
     oscillate(step, RUN, run_re, run_im);

@@ -7,9 +7,10 @@
 /* Call it once, first. */
 void symbols_init(void);
 
-/* The carriers of `symbols` symbols, after shifting the signal down by `cycles` a sample. The first
+/* The carriers of `symbols` symbols, less `dc` and shifted down by `cycles` a sample. The first
  * window starts at sample `overlap`; that many before each window are faded into its end. */
-void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles, per_carrier *out);
+void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles, cfloat dc,
+                    per_carrier *out);
 
 /* Demodulate the `symbols` spectra that follow the first, each against the one before it and with
  * each carrier multiplied by its `twist`, into 2 * CARRIERS soft bits each in the order of the bit

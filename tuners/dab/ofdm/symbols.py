@@ -17,6 +17,7 @@ class FrameSync(Struct, frozen=True):
     window: int  # where the FFT window of the phase reference symbol starts
     overlap: int  # how much of the guard interval before each window is free of echoes
     cycles: float  # the frequency offset, for each sample
+    dc: tuple[float, float]  # the offset of I and Q
     symbol: float  # samples from one to the next, by the tuner's clock
     twist: PerCarrier  # undoes the clock error, and weighs down carriers that have a spur on them
     noise: float  # power on one carrier
@@ -36,5 +37,5 @@ class CifSymbols(Struct, frozen=True):
         start = sync.window + round((self.first_symbol + first - 1) * sync.symbol) - sync.overlap
         raw = self.signal.read(start, symbols * SYMBOL - GUARD + sync.overlap)
         soft = np.empty((symbols - 1) * SYMBOL_BITS, _SOFT)
-        kernels.soft_bits(raw, sync.overlap, sync.cycles, sync.twist, sync.noise, soft)
+        kernels.soft_bits(raw, sync.overlap, sync.cycles, sync.dc, sync.twist, sync.noise, soft)
         return soft[skipped : skipped + count]

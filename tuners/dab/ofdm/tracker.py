@@ -78,7 +78,7 @@ class Tracker:
         """Measure the next frame and decode its FIC."""
         twist = np.empty(2 * CARRIERS, np.float32)
         soft = np.empty(FIC_SYMBOLS * SYMBOL_BITS, np.int8)
-        fic, shift, self._overlap, cycles, clock, excess, noise, total = kernels.frame_head(
+        fic, shift, self._overlap, cycles, dc, clock, excess, noise, total = kernels.frame_head(
             signal.read(self.head_start, _HEAD_SAMPLES),
             self._frames,
             self._overlap,
@@ -93,7 +93,8 @@ class Tracker:
             _FIC_DISPERSAL,
         )
         window, self.offset_hz = self.window + shift, cycles * SAMPLE_RATE
-        sync = FrameSync(round(window), self._overlap, cycles, SYMBOL * (1 + clock), twist, noise)
+        symbol = SYMBOL * (1 + clock)
+        sync = FrameSync(round(window), self._overlap, cycles, dc, symbol, twist, noise)
         late = window - GUARD - NULL - self._start
         start = self._start + (_within(late, 2) if self._frames else late)
         if fic is None:

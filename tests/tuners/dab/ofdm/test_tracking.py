@@ -101,3 +101,24 @@ def test_nan_and_infinity_cost_only_their_samples():
     values = as_complex(signal(Channel(20), 10)).view(np.float32) * 1e-4
     values[::1001], values[5::1777], values[9::3001] = np.nan, np.inf, -1e38
     assert all_exact(listen(values))
+
+
+def weakest_soft_bit(raw):
+    heard = listen(raw)
+    soft = [cif.content.soft_bits(0, 6144) for cif in heard.of(Cif)]
+    return np.abs(np.concatenate(soft + [fic.soft for fic in heard.of(Fic)])).min()
+
+
+@pytest.mark.parametrize("dc_db", [None, 10])
+@pytest.mark.parametrize("offset_hz", [1000, 1100, -7000])
+def test_a_carrier_at_the_tuned_frequency_is_not_taken_for_the_dc_offset(offset_hz, dc_db):
+    raw = signal(Channel(30, offset_hz=offset_hz, level_db=-20, dc_db=dc_db), 6)
+    assert weakest_soft_bit(raw) > 60
+
+
+def test_a_dc_offset_that_jumps_within_a_frame_is_followed_at_once():
+    samples = as_complex(signal(Channel(30, offset_hz=500), 6))
+    samples[at(0.3) // 2 :] += 200
+    cifs = [cif for cif in listen(samples.view(np.float32)).of(Cif) if 0.3 < cif.t < 0.37]
+    soft = np.concatenate([cif.content.soft_bits(0, 6144) for cif in cifs])
+    assert len(cifs) == 3 and np.mean(np.abs(soft) < 60) < 0.002
