@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from tuners.dab.ofdm.mode_i import PerCarrier, Real
+from tuners.dab.msc.coding import SoftBits
+from tuners.dab.ofdm.mode_i import PerCarrier
 from tuners.frontend import RawIq
 from tuners.samples import Complex
 
-_Soft = NDArray[np.int8]
+_Real = NDArray[np.float32]
 
 FASTEST_VITERBI: int  # 0 is the plain kernel, 1 uses 128-bit vectors, 2 uses AVX2
 NULL_SIDE: int
@@ -17,11 +18,16 @@ EVIDENCE_SAMPLES: int
 ECHO_BINS: int
 
 # viterbi.h; the result is added to `dispersal`, which also gives its length
-def viterbi(soft: _Soft, sent: bytes, dispersal: bytes, kernel: int = ..., /) -> bytes: ...
+def viterbi(soft: SoftBits, sent: bytes, dispersal: bytes, kernel: int = ..., /) -> bytes: ...
 
 # interleaving.h, and then as `viterbi` if its tables are given
 def logical_frame(
-    frames: _Soft, count: int, soft: _Soft, sent: bytes = ..., dispersal: bytes = ..., /
+    frames: NDArray[np.int8],
+    count: int,
+    soft: SoftBits,
+    sent: bytes = ...,
+    dispersal: bytes = ...,
+    /,
 ) -> bytes | None: ...
 
 # samples.h
@@ -31,8 +37,8 @@ def convert(raw: RawIq, out: Complex, /) -> None: ...
 def spread(raw: RawIq, tail: float, /) -> tuple[float, float]: ...
 
 # pcm.h
-def clip_sound(values: Real, /) -> None: ...
-def to_16_bits(values: Real, /) -> bytes: ...
+def clip_sound(values: _Real, /) -> None: ...
+def to_16_bits(values: _Real, /) -> bytes: ...
 
 # guard.h
 def guard_correlation(raw: RawIq, /) -> tuple[float, float]: ...
@@ -40,22 +46,29 @@ def null_ends(raw: RawIq, most: int, /) -> tuple[int, ...]: ...
 
 # interference.h; both in the order impulses, spurs
 def find_interference(raw: RawIq, /) -> tuple[bool, bool]: ...
-def remove_interference(raw: RawIq, impulses: bool, spurs: bool, out: Real, /) -> None: ...
+def remove_interference(raw: RawIq, impulses: bool, spurs: bool, out: _Real, /) -> None: ...
 
 # symbols.h; soft_bits makes the spectra too, of one symbol more than `out` has room for
-def spectra(raw: RawIq, overlap: int, cycles: float, out: PerCarrier, /) -> None: ...
+def spectra(raw: RawIq, overlap: int, cycles: float, out: bytearray, /) -> None: ...
 def soft_bits(
-    raw: RawIq, overlap: int, cycles: float, twist: PerCarrier, noise: float, out: _Soft, /
+    raw: RawIq,
+    overlap: int,
+    cycles: float,
+    dc: tuple[float, float],
+    twist: PerCarrier,
+    noise: float,
+    out: bytearray,
+    /,
 ) -> None: ...
 
 # sync.h
 def carrier_shift(symbol: PerCarrier, reference: PerCarrier, /) -> int: ...
 def place_window(
-    symbol: PerCarrier, reference: PerCarrier, echoes: Real, /
+    symbol: PerCarrier, reference: PerCarrier, echoes: bytearray, /
 ) -> tuple[int, int] | None: ...
 
 # head.h, and then as `viterbi`. Returns the FIC, which is None without a phase reference, and
-# shift, overlap, cycles, clock, excess, noise and total.
+# shift, overlap, cycles, dc, clock, excess, noise and total.
 def frame_head(
     raw: RawIq,
     frames: int,
@@ -63,11 +76,11 @@ def frame_head(
     cycles: float,
     clock: float,
     reference: PerCarrier,
-    echoes: Real,
-    spurs: Real,
-    twist: PerCarrier,
-    soft: _Soft,
+    echoes: bytearray,
+    spurs: bytearray,
+    twist: bytearray,
+    soft: bytearray,
     sent: bytes,
     dispersal: bytes,
     /,
-) -> tuple[bytes | None, int, int, float, float, float, float, float]: ...
+) -> tuple[bytes | None, int, int, float, tuple[float, float], float, float, float, float]: ...

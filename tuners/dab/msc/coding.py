@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tuners.dab.msc.puncturing import FIC_PROFILE, Profile, puncturing
 from tuners.native import kernels
 
-SoftBits = NDArray[np.int8]  # positive for 0, and the larger the surer
+SoftBits = bytes | bytearray  # signed: positive for 0, and the larger the surer
 
 FIB_BYTES = 32
 _FIBS = struct.Struct(f"{FIB_BYTES}s" * 12)
@@ -33,7 +33,8 @@ def decode(soft: SoftBits, profile: Profile) -> bytes:
 
 def decode_fic(soft: SoftBits) -> tuple[bytes, ...]:
     """The FIBs of a transmission frame."""
-    return fibs_of(b"".join(decode(word, FIC_PROFILE) for word in soft.reshape(-1, _FIC_CODEWORD)))
+    words = (soft[at : at + _FIC_CODEWORD] for at in range(0, len(soft), _FIC_CODEWORD))
+    return fibs_of(b"".join(decode(word, FIC_PROFILE) for word in words))
 
 
 def fibs_of(fic: bytes) -> tuple[bytes, ...]:
@@ -47,11 +48,11 @@ def add_soft_bits(copies: Sequence[SoftBits]) -> SoftBits:
     Each copy is already divided by its own noise. That leaves the product of noise with noise in
     differential detection, for which a copy counts snr / (snr + 1/2): a dead aerial not at all.
     """
-    values = np.array(copies, np.float32)
+    values = np.array([np.frombuffer(copy, np.int8) for copy in copies], np.float32)
     snr = np.maximum(np.sqrt(np.square(values).mean(axis=1) / _NOISE_POWER) - 1, 1e-3)
     weights = snr / (snr + 0.5)
     total: NDArray[np.float32] = (values * (weights / weights.max())[:, None]).sum(axis=0)
-    return total.round().clip(-127, 127).astype(np.int8)
+    return total.round().clip(-127, 127).astype(np.int8).tobytes()
 
 
 @lru_cache(maxsize=32)

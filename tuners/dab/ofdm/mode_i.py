@@ -1,12 +1,12 @@
 """Transmission mode I (EN 300 401 clause 14). Lengths are in samples at 2.048 MS/s."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tuners.samples import Complex
 
-Real = NDArray[np.float32]
-PerCarrier = Real  # complex values as the kernels take them: all real parts, then all imaginary
+# Complex values as the kernels keep them: floats, all real parts and then all imaginary. Only the
+# kernels look inside, and plain bytes are quicker than an array to make and to pass.
+PerCarrier = bytes | bytearray
 
 # Table 22
 USEFUL = 2048
@@ -17,6 +17,7 @@ SYMBOLS = 76
 FRAME = NULL + SYMBOLS * SYMBOL
 CARRIERS = 1536
 CARRIER_SPACING_HZ = 1000
+PER_CARRIER_BYTES = 8 * CARRIERS
 
 # Clause 14.4. We count the phase reference as symbol 0.
 SYMBOL_BITS = 2 * CARRIERS
@@ -33,4 +34,4 @@ PHASE_REFERENCE: Complex = np.array(
     [1j ** (int(h) + int(n)) for i, n in zip(_I, _N, strict=True) for h in _H[int(i)] * 2],
     np.complex64,
 )
-REFERENCE_PARTS: PerCarrier = np.concatenate((PHASE_REFERENCE.real, PHASE_REFERENCE.imag))
+REFERENCE_PARTS: PerCarrier = PHASE_REFERENCE.real.tobytes() + PHASE_REFERENCE.imag.tobytes()

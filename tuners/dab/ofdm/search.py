@@ -8,7 +8,6 @@ On a channel that was heard lately, one null symbol is looked for where it is du
 import math
 from collections.abc import Iterator
 
-import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
 
@@ -16,10 +15,10 @@ from tuners.common.presence import Presence
 from tuners.dab.ofdm.interference import Signal
 from tuners.dab.ofdm.mode_i import (
     CARRIER_SPACING_HZ,
-    CARRIERS,
     FIC_SYMBOLS,
     FRAME,
     GUARD,
+    PER_CARRIER_BYTES,
     REFERENCE_PARTS,
     SYMBOL,
     USEFUL,
@@ -107,7 +106,7 @@ class Search:
 
 
 def _spectrum(symbol: RawIq, offset_hz: float) -> PerCarrier:
-    out = np.empty(2 * CARRIERS, np.float32)
+    out = bytearray(PER_CARRIER_BYTES)
     kernels.spectra(symbol, 0, offset_hz / SAMPLE_RATE, out)
     return out
 
@@ -116,6 +115,6 @@ def _offset_hz(symbol: RawIq, fraction: float) -> float | None:
     """None unless the symbol is a phase reference."""
     whole = kernels.carrier_shift(_spectrum(symbol, fraction * CARRIER_SPACING_HZ), REFERENCE_PARTS)
     offset_hz = (whole + fraction) * CARRIER_SPACING_HZ
-    echoes = np.zeros(kernels.ECHO_BINS, np.float32)
+    echoes = bytearray(4 * kernels.ECHO_BINS)
     found = kernels.place_window(_spectrum(symbol, offset_hz), REFERENCE_PARTS, echoes)
     return offset_hz if found else None

@@ -1,14 +1,11 @@
 """From samples to soft bits, for just the symbols that are asked for."""
 
-import numpy as np
 from msgspec import Struct
 
 from tuners.dab.msc.coding import SoftBits
 from tuners.dab.ofdm.interference import Signal
 from tuners.dab.ofdm.mode_i import GUARD, SYMBOL, SYMBOL_BITS, PerCarrier
 from tuners.native import kernels
-
-_SOFT = np.dtype(np.int8)
 
 
 class FrameSync(Struct, frozen=True):
@@ -36,6 +33,6 @@ class CifSymbols(Struct, frozen=True):
         symbols = 1 + -(-(skipped + count) // SYMBOL_BITS)  # one more, as the phase reference
         start = sync.window + round((self.first_symbol + first - 1) * sync.symbol) - sync.overlap
         raw = self.signal.read(start, symbols * SYMBOL - GUARD + sync.overlap)
-        soft = np.empty((symbols - 1) * SYMBOL_BITS, _SOFT)
+        soft = bytearray((symbols - 1) * SYMBOL_BITS)
         kernels.soft_bits(raw, sync.overlap, sync.cycles, sync.dc, sync.twist, sync.noise, soft)
         return soft[skipped : skipped + count]

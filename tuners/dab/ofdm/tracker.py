@@ -5,7 +5,6 @@ Each frame is measured on its null, phase reference and FIC symbols alone, which
 
 import math
 
-import numpy as np
 from msgspec import Struct
 
 from tuners.crc import crc_ok
@@ -13,12 +12,12 @@ from tuners.dab.msc.coding import FIB_BYTES, SoftBits, fibs_of, tables
 from tuners.dab.msc.puncturing import FIC_PROFILE
 from tuners.dab.ofdm.interference import Signal
 from tuners.dab.ofdm.mode_i import (
-    CARRIERS,
     CIFS,
     FIC_SYMBOLS,
     FRAME,
     GUARD,
     NULL,
+    PER_CARRIER_BYTES,
     REFERENCE_PARTS,
     SYMBOL,
     SYMBOL_BITS,
@@ -31,6 +30,7 @@ from tuners.native import kernels
 
 _UNREADABLE = (bytes(FIB_BYTES),) * 3 * CIFS  # these fail their CRC; decoded noise may pass it
 _FIC_SENT, _FIC_DISPERSAL = tables(FIC_PROFILE)
+_FIC_BITS = FIC_SYMBOLS * SYMBOL_BITS
 _HEAD_SAMPLES = kernels.HEAD_BEFORE + kernels.HEAD_AFTER
 _MAX_CLOCK_ERROR = 250e-6
 _CLOCK_GAIN = 0.06
@@ -57,8 +57,8 @@ class Tracker:
         self._frames = 0
         self._start = 0.0
         self._overlap = 0
-        self._echoes = np.zeros(kernels.ECHO_BINS, np.float32)
-        self._spurs = np.zeros(2 * CARRIERS, np.float32)
+        self._echoes = bytearray(4 * kernels.ECHO_BINS)  # floats that the kernel keeps, as below
+        self._spurs = bytearray(PER_CARRIER_BYTES)
 
     def _place(self, window: float) -> None:
         self.window = window  # of the next frame
@@ -76,8 +76,7 @@ class Tracker:
 
     def head(self, signal: Signal) -> Head:
         """Measure the next frame and decode its FIC."""
-        twist = np.empty(2 * CARRIERS, np.float32)
-        soft = np.empty(FIC_SYMBOLS * SYMBOL_BITS, np.int8)
+        twist, soft = bytearray(PER_CARRIER_BYTES), bytearray(_FIC_BITS)
         fic, shift, self._overlap, cycles, dc, clock, excess, noise, total = kernels.frame_head(
             signal.read(self.head_start, _HEAD_SAMPLES),
             self._frames,

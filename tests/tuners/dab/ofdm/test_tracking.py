@@ -103,10 +103,14 @@ def test_nan_and_infinity_cost_only_their_samples():
     assert all_exact(listen(values))
 
 
+def sureness(soft_bits):
+    return np.abs(np.frombuffer(b"".join(soft_bits), np.int8))
+
+
 def weakest_soft_bit(raw):
     heard = listen(raw)
     soft = [cif.content.soft_bits(0, 6144) for cif in heard.of(Cif)]
-    return np.abs(np.concatenate(soft + [fic.soft for fic in heard.of(Fic)])).min()
+    return sureness(soft + [fic.soft for fic in heard.of(Fic)]).min()
 
 
 @pytest.mark.parametrize("dc_db", [None, 10])
@@ -120,5 +124,5 @@ def test_a_dc_offset_that_jumps_within_a_frame_is_followed_at_once():
     samples = as_complex(signal(Channel(30, offset_hz=500), 6))
     samples[at(0.3) // 2 :] += 200
     cifs = [cif for cif in listen(samples.view(np.float32)).of(Cif) if 0.3 < cif.t < 0.37]
-    soft = np.concatenate([cif.content.soft_bits(0, 6144) for cif in cifs])
-    assert len(cifs) == 3 and np.mean(np.abs(soft) < 60) < 0.002
+    soft = sureness(cif.content.soft_bits(0, 6144) for cif in cifs)
+    assert len(cifs) == 3 and np.mean(soft < 60) < 0.002
