@@ -40,13 +40,17 @@ class Samples(Struct, frozen=True):
     def read(self, start: int, count: int) -> RawIq:
         """Copies only across blocks. The nearest sample stands in for any that is not here."""
         starts, end = self.starts, start + count
-        first, last = bisect_right(starts, start) - 1, bisect_right(starts, end - 1) - 1
-        if first == last >= 0 and end <= self.end:
-            low = 2 * (start - starts[first])
-            return self.blocks[first][low : low + 2 * count]
+        after = bisect_right(starts, start)
+        if after and end <= (starts[after] if after < len(starts) else self.end):
+            low = 2 * (start - starts[after - 1])
+            return self.blocks[after - 1][low : low + 2 * count]
+        return self._pieced_together(start, count)
+
+    def _pieced_together(self, start: int, count: int) -> RawIq:
+        starts, end = self.starts, start + count
         pieces = [
             self.blocks[at][2 * max(start - starts[at], 0) : 2 * (end - starts[at])]
-            for at in range(max(first, 0), last + 1)
+            for at in range(max(bisect_right(starts, start) - 1, 0), bisect_right(starts, end - 1))
         ]
         if not pieces or start >= self.end:
             return np.zeros(2 * count, np.uint8)

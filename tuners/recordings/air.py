@@ -25,7 +25,8 @@ from tuners.recordings.formats import open_recording as open_recording
 from tuners.recordings.iq_file import IqFile
 
 USUAL_LEVEL_DBM = -50.0
-_NOISE_SAMPLES = 1 << 17
+_NOISE_SAMPLES = 1 << 17  # after which it repeats
+_NOISE_BLOCK = 3 * _NOISE_SAMPLES  # a whole probe
 
 
 class Level(Struct, frozen=True):
@@ -67,7 +68,7 @@ class Air:
                 first, count = first + length, count - length
         while count > 0:
             start = first % _NOISE_SAMPLES
-            length = min(count, _NOISE_SAMPLES - start)
+            length = min(count, _NOISE_BLOCK)
             blocks.append(_noise()[2 * start : 2 * (start + length)])
             first, count = first + length, count - length
         return blocks
@@ -81,8 +82,8 @@ class Air:
 def _noise() -> RawIq:
     """127.5 ± 12. A sum of four dice is nearly normal, and numpy's generators are slow to load."""
     dice = np.frombuffer(Random(0).randbytes(8 * _NOISE_SAMPLES), np.uint8).reshape(4, -1)
-    noise: RawIq = ((dice.sum(axis=0, dtype=np.uint16) + 6) // 12 + 85).astype(np.uint8)
-    return noise
+    noise = ((dice.sum(axis=0, dtype=np.uint16) + 6) // 12 + 85).astype(np.uint8)
+    return np.tile(noise, 1 + _NOISE_BLOCK // _NOISE_SAMPLES)
 
 
 def _floor(first: int, count: int) -> NDArray[np.float32]:

@@ -8,7 +8,7 @@ While no FIB passes, the search runs as well, in case the signal is back with an
 import math
 
 from tuners.common.presence import Presence
-from tuners.dab.link import Break, Cif, Fic
+from tuners.dab.link import CIF_SECONDS, Break, Cif, Fic
 from tuners.dab.ofdm.interference import Evidence, Signal
 from tuners.dab.ofdm.mode_i import CIF_SYMBOLS, CIFS, FIC_SYMBOLS, FRAME, GUARD, SYMBOL
 from tuners.dab.ofdm.search import Search, Sighting
@@ -19,8 +19,10 @@ from tuners.samples import Samples
 
 FLYWHEEL_FRAMES = 12
 _DOUBT_FRAMES = 2
-_STRIDE = 5 * FRAME // 4  # the most samples worked on at once, which bounds the memory
+_STRIDE = 9 * FRAME // 4  # the most samples worked on at once: those of the longest tick
 _CIF_SAMPLES = FRAME // CIFS
+# For each CIF of a frame: seconds from the first, and the symbol that it begins with
+_CIF_PLACES = [(n * CIF_SECONDS, 1 + FIC_SYMBOLS + n * CIF_SYMBOLS) for n in range(CIFS)]
 
 Event = Fic | Cif | Break
 
@@ -103,16 +105,16 @@ class Demodulator:
 
     def _cifs(self, head: Head, signal: Signal) -> list[Cif]:
         """Those of a frame that have arrived since the last call."""
-        cifs: list[Cif] = []
-        sync = head.sync
-        for index in range(self._next_cif, CIFS):
-            first = 1 + FIC_SYMBOLS + index * CIF_SYMBOLS
-            if sync.window + round((first + CIF_SYMBOLS) * sync.symbol) - GUARD > self._done:
-                self._next_cif = index
-                return cifs
-            self._latest = start = head.start + index * _CIF_SAMPLES
-            cifs.append(Cif(self._origin + start / SAMPLE_RATE, CifSymbols(signal, sync, first)))
-        self._head = None
+        sync, first = head.sync, self._next_cif
+        symbols = (self._done + GUARD + 0.5 - sync.window) / sync.symbol - 1 - FIC_SYMBOLS
+        arrived = min(int(symbols // CIF_SYMBOLS), CIFS)
+        if arrived <= first:
+            return []
+        self._latest = head.start + (arrived - 1) * _CIF_SAMPLES
+        self._head, self._next_cif = head if arrived < CIFS else None, arrived
+        t, cifs = self._origin + head.start / SAMPLE_RATE, []
+        for later, first_symbol in _CIF_PLACES[first:arrived]:
+            cifs.append(Cif(t + later, CifSymbols(signal, sync, first_symbol)))
         return cifs
 
     def _acquire(self, signal: Signal) -> list[Event]:

@@ -32,7 +32,7 @@ _LONG_LOOK = 29 * SYMBOL  # 36 ms, in which any signal that could be decoded rea
 _PATIENCE = 480 * SYMBOL  # 0.6 s; with no frame in that, it is splatter or far too weak
 
 _SIDE = kernels.NULL_SIDE
-_NULLS_TRIED = 4  # in one look; fades look like null symbols too
+_NULLS_TRIED = 8  # in one look; fades look like null symbols too
 _AFTER_NULL = (FIC_SYMBOLS + 2) * SYMBOL  # samples that must have arrived to try one
 _SHORT_LOOK = 2 * _SIDE + _AFTER_NULL
 _MARGIN = 8192  # 4 ms, by which a frame may miss the time at which it is expected
