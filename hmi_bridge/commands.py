@@ -40,18 +40,20 @@ class CommandQueue:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._waiting: list[Command] = []
-        self._arrived = threading.Event()
+        # Released when a command comes. The loop sleeps on it, and an Event is slower to wake from.
+        self._arrival = threading.Lock()
+        self._arrival.acquire()
 
     def wait(self, seconds: float) -> bool:
         """Return whether there is a command to take, as soon as there is."""
-        return self._arrived.wait(seconds)
+        return bool(self._waiting) or self._arrival.acquire(timeout=max(seconds, 0))
 
     def take(self) -> list[Command]:
-        if not self._arrived.is_set():  # one that comes just now is taken next time
+        if not self._waiting:  # one that comes just now is taken next time
             return []
         with self._lock:
             taken, self._waiting = self._waiting, []
-            self._arrived.clear()
+            self._arrival.acquire(blocking=False)
         return taken
 
     def put(self, name: str, args: list[Any], answer: Answer) -> None:
@@ -74,7 +76,8 @@ class CommandQueue:
         timer = loop.call_later(PATIENCE, self._expire, command)
         with self._lock:
             self._waiting.append(command)
-            self._arrived.set()
+            if self._arrival.locked():
+                self._arrival.release()
 
     def _expire(self, command: Command) -> None:
         with self._lock, contextlib.suppress(ValueError):
