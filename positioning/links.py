@@ -8,10 +8,8 @@ from positioning.errors import PositionError
 
 MAX_LINK = 4096
 _LINK = re.compile(r"geo:|https?://|([a-z0-9-]+\.)+[a-z]{2,}[/?#]", re.IGNORECASE)
-_MAPS = re.compile(
-    r"(^|\.)(google(\.com?)?\.[a-z]{2,3}|(openstreetmap|osm)\.[a-z]{2,3}|maps\.apple\.com)$"
-)
-_SHORTENERS = re.compile(r"(.*\.)?(goo\.gl|[gt]\.co|g\.page|share\.google|bit\.ly|tinyurl\.com)")
+_MAPS = r"(^|\.)(google(\.com?)?\.[a-z]{2,3}|(openstreetmap|osm)\.[a-z]{2,3}|maps\.apple\.com)$"
+_SHORTENERS = r"(.*\.)?(goo\.gl|[gt]\.co|g\.page|share\.google|bit\.ly|tinyurl\.com)"
 _NUMBER = r"(-?[0-9]+(?:\.[0-9]+)?)"
 _MARKERS = ("q", "query", "marker", "coordinate", "destination", "daddr")
 _CENTRES = ("ll", "center", "viewpoint")
@@ -32,12 +30,13 @@ def places_in(link: str) -> Iterator[str]:
     except ValueError:
         raise PositionError(f"{link!r} is not a link that can be read") from None
     host = parts.hostname or ""
-    if _SHORTENERS.fullmatch(host) or (_MAPS.search(host) and parts.path.startswith("/go/")):
+    is_map = re.search(_MAPS, host)
+    if re.fullmatch(_SHORTENERS, host) or (is_map and parts.path.startswith("/go/")):
         raise PositionError(
             f"{link!r} is a shortened link, and nothing is fetched:"
             " open it in a browser and copy the long address"
         )
-    if not _MAPS.search(host):  # others may put the longitude first
+    if not is_map:  # others may put the longitude first
         raise PositionError(f"links to {host} are not read: only Google, OpenStreetMap and Apple")
     if re.match(r"(/maps)?/(dir/.|directions)", parts.path):
         raise PositionError("the link is to a route: give a link to one place")

@@ -7,13 +7,15 @@ from positioning.errors import PositionError
 from positioning.links import is_link, places_in
 
 _MAX_LENGTH = 100
+# These patterns take milliseconds to compile, so that is left until one is needed.
+_PLAIN = r"(-?[0-9]{1,3}\.[0-9]{1,20}), ?(-?[0-9]{1,3}\.[0-9]{1,20})"
 _NUMBER = r"(?:[0-9]+(?:[.,][0-9]+)?|\.[0-9]+)"
-_ANGLE = re.compile(
+_ANGLE = (
     rf"(?P<before>[NSEW])?\s*(?P<sign>[+-])?\s*(?P<degrees>{_NUMBER}(?:E-[0-9]+)?)"
     rf"(?:\s*°(?:\s*(?P<minutes>{_NUMBER})\s*'(?:\s*(?P<seconds>{_NUMBER})\s*'')?"
     rf"|\s*(?P<bare_minutes>{_NUMBER})(?=\s*[NSEW]|$))?)?\s*(?P<after>[NSEW])?"
 )
-_SPACED = re.compile(rf"(?<![0-9.,])([0-9]{{1,3}})[\s:]+({_NUMBER})(?:[\s:]+({_NUMBER}))?")
+_SPACED = rf"(?<![0-9.,])([0-9]{{1,3}})[\s:]+({_NUMBER})(?:[\s:]+({_NUMBER}))?"
 # O is the German Ost.
 _COMPASS = {
     "N": r"NORTH|NORD|N\.\s?BR?\.",
@@ -25,7 +27,7 @@ _HEADING = r"^(?:GEO|GPS|POSITION|[CK]OORDINATE[NS]|LAT\s?[/,]\s?(?:LONG?|LNG))\
 _LATITUDE = r"(?:LATITUDE|LAT|BREITENGRAD|BREITE)\.?'*\s*[:=]?"
 _LONGITUDE = r"(?:LONGITUDE|LONG|LON|LNG|LÄNGENGRAD|LÄNGE)\.?'*\s*[:=]?"
 _NAMED = [
-    re.compile(rf"'*{first}(?P<{a}>.+?)[\s,;&/]*(?:(?<=[\s,])'+)?{second}(?P<{b}>.+)")
+    rf"'*{first}(?P<{a}>.+?)[\s,;&/]*(?:(?<=[\s,])'+)?{second}(?P<{b}>.+)"
     for first, a, second, b in (
         (_LATITUDE, "lat", _LONGITUDE, "lon"),
         (_LONGITUDE, "lon", _LATITUDE, "lat"),
@@ -69,6 +71,8 @@ def parse_coordinates(text: str) -> tuple[float, float]:
 
 
 def _readings(text: str) -> set[tuple[float, float]]:
+    if usual := re.fullmatch(_PLAIN, text):
+        return {(float(usual[1]), float(usual[2]))}
     plain = re.sub(f"{_HEADING}|;U=.*", "", normalise(text))
     plain = re.sub(r'^"(.*)"$', r"\1", plain).strip("()[]{} ")
     plain = re.sub("[′’‘]", "'", re.sub('["”“]', "''", plain))
@@ -77,7 +81,7 @@ def _readings(text: str) -> set[tuple[float, float]]:
     for letter, words in _COMPASS.items():
         plain = re.sub(rf"(?<![A-ZÄ])(?:{words})(?![A-ZÄ])", letter, plain)
     for pattern in _NAMED:
-        if named := pattern.fullmatch(plain):
+        if named := re.fullmatch(pattern, plain):
             lat, lon = _angle(named["lat"].strip()), _angle(named["lon"].strip())
             fits = lat and lon and lat[1] in ("", "N", "S") and lon[1] in ("", "E", "W")
             return {(lat[0], lon[0])} if lat and lon and fits else set()
@@ -100,8 +104,8 @@ def _pair(left: str, right: str) -> tuple[float, float] | None:
 def _angle(text: str) -> tuple[float, str] | None:
     """Signed degrees, and the compass letter if there is one."""
     if "°" not in text and re.search("[NSEW]", text):  # N52 30.980, as navigation units show it
-        text = _SPACED.sub(lambda m: f"{m[1]}°{m[2]}'" + (f"{m[3]}''" if m[3] else ""), text)
-    match = _ANGLE.fullmatch(text)
+        text = re.sub(_SPACED, lambda m: f"{m[1]}°{m[2]}'" + (f"{m[3]}''" if m[3] else ""), text)
+    match = re.fullmatch(_ANGLE, text)
     if match is None:
         return None
     letter = (match["before"] or "") + (match["after"] or "")

@@ -82,10 +82,11 @@ def _clarity(file: ByteFile, layout: Layout, position: int) -> float | None:
     fic = next((event for event in demodulator.events(0.0) if isinstance(event, Fic)), None)
     if fic is None:
         return None
-    first = round(fic.t * SAMPLE_RATE) + NULL + GUARD // 2
-    at = (first + SYMBOL * np.arange(1, 3))[:, None] + np.arange(USEFUL)
+    first = round(fic.t * SAMPLE_RATE) + NULL + GUARD // 2 + SYMBOL
+    samples = to_complex(raw[2 * first : 2 * (first + 3 * SYMBOL)])
+    at = SYMBOL * np.arange(2)[:, None] + np.arange(USEFUL)
     turn = np.exp(-2j * np.pi * (demodulator.offset_hz or 0) / SAMPLE_RATE * at)
-    one, two = np.fft.fft(to_complex(raw).take(at, mode="clip") * turn)
+    one, two = np.fft.fft(samples.take(at, mode="clip") * turn)
     return float(abs(np.exp(4j * np.angle(two * one.conj())).sum())) / CARRIERS
 
 

@@ -74,11 +74,11 @@ def main(args: argparse.Namespace) -> int:
         clock_for,
     )
 
+    _keep_freed_memory()
     with ExitStack() as stack:
         receiver, end = assemble(args, stack)
         gc.freeze()
         gc.enable()
-        _keep_freed_memory()
         receiver.run(clock_for(args, receiver), lambda: 0.0 if stopping else end())
     return 0
 

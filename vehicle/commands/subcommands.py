@@ -44,9 +44,11 @@ def dispatch(
     parser.add_argument("--version", action="store_true", help="print the version")
     subparsers = parser.add_subparsers(dest="command", metavar="COMMAND")
     try:
-        for name, (module_name, summary) in commands.items():
+        chosen = argv[0] if argv and argv[0] in commands else None
+        for name in [chosen] if chosen else commands:
+            module_name, summary = commands[name]
             subparser = subparsers.add_parser(name, help=summary, description=summary)
-            if argv and argv[0] == name:
+            if chosen:
                 module = importlib.import_module(module_name)
                 module.add_arguments(subparser)
                 subparser.set_defaults(main=module.main)
