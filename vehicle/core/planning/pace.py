@@ -45,4 +45,4 @@ class Pace:
         return self._or_for_a_look(now, min(now + _LONGEST_TICK, now + in_hand, news, visits))
 
     def _or_for_a_look(self, now: float, due: float) -> float:
-        return max(min(due, self._schedule.wake_at() or due), now + _SHORTEST_TICK)
+        return max(self._schedule.wake_at(due), now + _SHORTEST_TICK)

@@ -20,6 +20,7 @@ _FM_RESWEEP, _FM_RESURVEY, _FM_NAMING = 60.0, 300.0, 4.0
 _UHF_RESWEEP = 60.0
 
 _LEEWAY = 1.5  # from a probe's being due to its deadline
+_PACE = 0.25  # from probe to probe at rest, with the looks between them
 _MISSED = 300.0  # an ensemble that has gone is expected back for so long
 _OTHERS_TURN = 4.0
 _FM_FIRST_LOOK = 2.5  # from cold, while another tuner is sweeping Band III
@@ -91,6 +92,7 @@ class ScanOrder:
             return Job(stalest, Task.STAY, role=Role.SCAN, whole=False)
         if missed and back < now <= due:
             return _probe(missed, back + _LEEWAY)
+        due = min(due, self._start_by(taken))
         if due < now or idle:
             return probe
         self._nothing_due_until = min(due, back, now + _RETURN)
@@ -107,6 +109,11 @@ class ScanOrder:
         remembered = [channel for channel in known if channel.in_reach]
         by_age = sorted((*remembered, *self._band.dab()), key=_PROBED)
         return next(channel for channel in by_age if channel.name not in taken)
+
+    def _start_by(self, taken: Collection[str]) -> float:
+        """When the sweep must go on if it is to keep every deadline without hurrying."""
+        probed = sorted([c.probed for c in self._band.dab() if c.name not in taken])
+        return min(t + _RESWEEP + _LEEWAY - n * _PACE for n, t in enumerate(probed, start=1))
 
     def _next_fm(self, now: float, taken: Collection[str]) -> Job | None:
         fm = [c for c in self._fm if c.name not in taken]

@@ -52,6 +52,7 @@ class Job(Struct, frozen=True):
     role: Role = Role.WATCH
     whole: bool = True  # if not, it may be cut short for the next round
     deadline: float = NEVER  # of a probe or a rest: until then, nothing waits for its end
+    awaited: float = NEVER  # a look stays for the FIC that will be in by then
 
     @property
     def cost(self) -> float:
@@ -110,19 +111,22 @@ class Schedule:
                 running[1].hear(report, now)
             if running is None or self._finish(*running, now, needs):
                 job = self._choose(now, report.channel, self._taken(needs), needs)
-                running = job, Visit(job.channel.name, job.task, job.role, now)
+                running = job, Visit(job.channel.name, job.task, job.role, now, job.awaited)
             self._running[tuner] = running
             orders[tuner] = running[1].order
         return orders
 
-    def wake_at(self) -> float | None:
-        """When the FIC that a look is waiting for will be in, so that no frame is wasted."""
-        times = []
+    def wake_at(self, due: float) -> float:
+        """`due`, or sooner if the FIC that a look awaits is in, so that no frame is wasted."""
         for job, visit in self._running.values():
             if job.task is Task.LOOK and job.interval:
                 channel = job.channel
-                times.append(max(_next_fic(channel, visit.since), channel.next_fic(channel.frame)))
-        return min(times) if times else None
+                fic = max(_next_fic(channel, visit.since), channel.next_fic(channel.frame))
+                if fic > job.awaited + FRAME_SECONDS / 2:
+                    due = min(due, fic)
+                elif due > job.awaited + FRAME_SECONDS:  # no other look waits behind a timed one
+                    due = job.awaited
+        return due
 
     def can_wait_until(self, now: float, delivery: float) -> float:
         """Apart from `wake_at`, no visit needs a tick before then. Samples take `delivery`."""
@@ -134,8 +138,8 @@ class Schedule:
                 due = math.inf if job.interval else max(job.deadline, next_frame)
             elif job.task is Task.PROBE and now < (ends := visit.since + _PROBE):
                 # One tick does for a probe. Unless the scan is behind, it comes as late as it may.
-                hurried = ends > min(job.deadline, step_ends)
-                due = min(ends, next_frame + delivery) if hurried else ends
+                latest = job.deadline if ends <= step_ends else now
+                due = min(ends, max(latest, next_frame + delivery))
             elif job.task is Task.LISTEN and job.channel.heard == now:
                 # Two frames at a time, but what is awaited most likely opens the next second.
                 second = job.channel.next_second()
@@ -179,6 +183,9 @@ class Schedule:
 
     def _choose(self, now: float, here: str | None, taken: set[str], needs: Needs) -> Job:
         watches = self._by_deadline(needs.watches, taken)
+        second = _next_second(watches, now)
+        if second < now + LOOK:
+            return replace(watches[0], awaited=second)
         slack = self._slack(watches, now)
         round_done = all(self._looked.get(j.channel.name, NEVER) >= self._stepped for j in watches)
         if round_done:
@@ -189,7 +196,8 @@ class Schedule:
         if round_done or room >= _PROBE:
             step = self._errand(now, taken, needs) or needs.scan(taken, not watches)
             if step and (round_done or step.cost <= room):
-                return step
+                leave = second - (LOOK - FRAME_SECONDS)  # a probe ends in time for that look
+                return replace(step, deadline=leave) if leave < step.deadline else step
         if round_done:  # with no step to take, the next round begins at once
             self._stepped = now
         assert watches  # an idle tuner is always given something to scan
@@ -249,6 +257,19 @@ def _is_step(job: Job, needs: Needs) -> bool:
         if job.channel is watch.channel and job.task is watch.task and job.role is watch.role:
             return False
     return True
+
+
+def _next_second(watches: Sequence[Job], now: float) -> float:
+    """When the FIC that opens a second will be in, if a look should be timed for it.
+
+    That is where an alert begins (TS 104 089 clause 6.6.1). Among several ensembles, waiting for
+    one would put off the others.
+    """
+    if len(watches) != 1 or watches[0].task is not Task.LOOK:
+        return math.inf
+    channel = watches[0].channel
+    second = channel.next_second()
+    return second if second and second > _next_fic(channel, now) - FRAME_SECONDS / 2 else math.inf
 
 
 def _next_fic(channel: Channel, tuned: float) -> float:

@@ -8,8 +8,9 @@ from msgspec import Struct
 from tuners.channels import is_fm, is_uhf
 from tuners.common.presence import Presence
 from tuners.dab.fic.ews import EwsFig, Phase
+from tuners.dab.link import FRAME_SECONDS
 from tuners.report import Report
-from vehicle.core.tuning_memory import SURVEY
+from vehicle.core.tuning_memory import NEVER, SURVEY
 
 _NO_LOCK = 0.9  # something is there, but too weak to decode
 LOCKING = 0.55  # the least that a real tuner must be given, and all that a look allows
@@ -45,9 +46,11 @@ class Visit(Struct):
     task: Task
     role: Role
     since: float
+    awaited: float = NEVER  # a look stays for the FIC that will be in by then
     locked_at: float | None = None
     _empty: bool = False
     _quiet: bool = False  # the last frame came whole, and had no Trigger
+    _early: bool = False  # it came before the awaited one
     _triggered: bool = False
     _group_begins: bool = False  # the next Trigger is the first of its group
     _no_own_set: bool = False
@@ -68,7 +71,7 @@ class Visit(Struct):
         if not report.fics:
             return
         whole = not report.lost_fibs
-        self._quiet = whole
+        self._quiet, self._early = whole, report.fics[-1].t < self.awaited - FRAME_SECONDS / 2
         for notice in report.notices:
             if isinstance(fig := notice.fig, EwsFig) and fig.phase is Phase.TRIGGER:
                 # The ensemble's own set goes first (TS 104 089 clause 6.6.1).
@@ -99,5 +102,5 @@ class Visit(Struct):
         if self._no_own_set or is_judged(self.channel, self.since) or listened > _GROUP:
             return True
         return self.task is Task.LOOK and (
-            self._quiet or (listened > _DAMAGED and not self._triggered)
+            (self._quiet and not self._early) or (listened > _DAMAGED and not self._triggered)
         )

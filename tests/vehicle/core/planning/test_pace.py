@@ -33,6 +33,15 @@ def test_while_nothing_happens_it_wakes_less_than_once_a_frame(listening):
     assert rate(drive, 30, 70) < 0.75 / FRAME_SECONDS
 
 
+def test_one_tick_mostly_reads_the_new_second_of_both_ensembles():
+    assert rate(Drive(two_ensembles(0.03)), 20, 60) < 6.5  # four probes and two looks a second
+
+
+def test_the_scan_starts_in_time_rather_than_hurry():
+    drive = Drive(two_ensembles(0.03))
+    assert max(rate(drive, t, t + 3) for t in range(16, 60, 3)) < 0.75 / FRAME_SECONDS
+
+
 def test_the_scan_keeps_its_deadlines_meanwhile():
     drive = Drive(two_ensembles(0.03))
     for now in ticks(drive, 30, 90):

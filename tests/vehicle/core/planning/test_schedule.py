@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from tests.support.drive import Drive, Sent, Transmitter
 from tuners.channels import BAND_III
-from tuners.dab.link import FRAME_SECONDS
+from tuners.dab.link import FIC_READY_SECONDS, FRAME_SECONDS
 from vehicle.core.planning.schedule import LOOK, longest_gap, usual_gap
 from vehicle.core.planning.visit import Role, Task
 
@@ -74,6 +74,21 @@ def test_an_alert_that_nobody_relays_sounds_within_the_formula(count, at, data):
     air[CHANNELS[data.draw(st.integers(1, count))]].warnings = [Sent(at)]
     (started,) = Drive(air).to(at + 6).said("alert_started", "t")
     assert started - at <= longest_gap(count) + 1.6
+
+
+@settings(max_examples=10)
+@given(home=st.floats(0, 0.095), other=st.floats(0, 0.095), ews=st.booleans())
+def test_the_only_ensemble_to_watch_is_looked_at_as_each_second_opens(home, other, ews):
+    air = band([other])
+    air[CHANNELS[0]].phase, air[CHANNELS[0]].ews = home, ews
+    air[CHANNELS[1]].warnings = [Sent(30)]
+    drive = Drive(air)
+    while not drive.core.on_air.messages:
+        noticed = drive.now
+        drive.to(noticed + 1e-6)
+    heard = [t for name, t in drive.frames if name == CHANNELS[1]]
+    assert {int(t) for t in heard if t % 1 < FRAME_SECONDS} >= set(range(15, 31))
+    assert noticed - min(t for t in heard if t >= 30) < FIC_READY_SECONDS + FRAME_SECONDS + 1e-3
 
 
 def test_looks_are_taken_in_the_order_of_their_fics():
