@@ -183,6 +183,8 @@ class Schedule:
 
     def _choose(self, now: float, here: str | None, taken: set[str], needs: Needs) -> Job:
         watches = self._by_deadline(needs.watches, taken)
+        if urgent := _out_of_turn(watches, now):
+            return urgent
         second = _next_second(watches, now)
         if second < now + LOOK:
             return replace(watches[0], awaited=second)
@@ -257,6 +259,15 @@ def _is_step(job: Job, needs: Needs) -> bool:
         if job.channel is watch.channel and job.task is watch.task and job.role is watch.role:
             return False
     return True
+
+
+def _out_of_turn(watches: Sequence[Job], now: float) -> Job | None:
+    """A watch with a short interval goes before all else, for up to a third of the time."""
+    urgent = [job for job in watches if job.interval < REVISIT]
+    if not urgent:
+        return None
+    came, left = max(job.channel.tuned for job in urgent)
+    return urgent[0] if now - left >= max(REST, 2 * (left - came)) else None
 
 
 def _next_second(watches: Sequence[Job], now: float) -> float:

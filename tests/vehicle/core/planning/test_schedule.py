@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from tests.support.drive import Drive, Sent, Transmitter
 from tuners.channels import BAND_III
 from tuners.dab.link import FIC_READY_SECONDS, FRAME_SECONDS
-from vehicle.core.planning.schedule import LOOK, longest_gap, usual_gap
+from vehicle.core.planning.schedule import LOOK, REST, longest_gap, usual_gap
 from vehicle.core.planning.visit import Role, Task
 
 CHANNELS = list(BAND_III)[::3]
@@ -135,6 +135,19 @@ def test_an_unknown_ensemble_is_sought_and_fig_0_21_says_where(far, told):
     drive = Drive(air).to(13.9)
     air[far].on = True
     assert drive.to(20).said("alert_started", "t")[0] - 14 < (1 if told else 5)
+
+
+@pytest.mark.parametrize("count", [3, 5, 9])
+def test_the_faded_carrier_of_a_relayed_alert_is_tried_out_of_turn_however_many_wait(count):
+    air = band([0.037 * n % FRAME_SECONDS for n in range(count)])
+    air[CHANNELS[0]].warnings = [Sent(30, trigger=12, of=0xD002)]
+    drive, tries = Drive(air).to(27), []
+    air[CHANNELS[1]].on = False
+    while drive.to(drive.now + 1e-6).now < 36:
+        errand = any(v.task in (Task.LISTEN, Task.STAY) for v in drive.core.planner.schedule.visits)
+        tries += [drive.now] * (drive.now > 32 and (CHANNELS[1] in drive.channels or errand))
+    assert max(b - a for a, b in pairwise([32, *tries, 36])) < REST + LOOK + FRAME_SECONDS
+    assert longest(drive, since=32, but=CHANNELS[1]) <= 1.5 * longest_gap(count)
 
 
 def test_a_slow_trigger_that_began_while_both_tuners_were_busy_is_found():
