@@ -104,8 +104,8 @@ static void modulate(void)
         }
     for (int t = 0; t < SYMBOLS * SYMBOL; t++) {
         double complex x = sum[t] * cexp(2 * M_PI * I * (WHOLE + FRACTION) * t / USEFUL) / 2;
-        signal[t][0] = (uint8_t)(138 + creal(x) + rand() % 3);
-        signal[t][1] = (uint8_t)(121 + cimag(x) + rand() % 3);
+        signal[t][0] = (uint8_t)(138.5 + creal(x) + rand() % 3);
+        signal[t][1] = (uint8_t)(121.5 + cimag(x) + rand() % 3);
     }
 }
 
