@@ -25,6 +25,7 @@ from tuners.recordings.formats import open_recording as open_recording
 from tuners.recordings.iq_file import IqFile
 
 USUAL_LEVEL_DBM = -50.0
+_BLOCK_VALUES = 1 << 17
 _NOISE_SAMPLES = 1 << 17  # after which it repeats
 _NOISE_BLOCK = 3 * _NOISE_SAMPLES  # a whole probe
 
@@ -64,7 +65,7 @@ class Air:
         if recording := self._iq.get(tuned_hz):
             block = recording.block(first, count)
             if length := len(block) // 2:
-                blocks.append(block)
+                blocks += _evenly_cut(block)
                 first, count = first + length, count - length
         while count > 0:
             start = first % _NOISE_SAMPLES
@@ -76,6 +77,13 @@ class Air:
     def close(self) -> None:
         for recording in self.recordings.values():
             recording.close()
+
+
+def _evenly_cut(block: Block) -> list[Block]:
+    """Blocks are held for a second. Large ones of many sizes would leave holes in the heap."""
+    if not isinstance(block, np.ndarray):
+        return [block]  # it is still in the file
+    return [block[at : at + _BLOCK_VALUES].copy() for at in range(0, len(block), _BLOCK_VALUES)]
 
 
 @cache
