@@ -95,5 +95,5 @@ class Radio:
 
     def dismiss(self, whole_incident):
         identity = self.mode.playing.message.identity
-        self.dismissals.add(identity, whole_incident, self.listener.utc)
+        self.mode.dismiss(identity, whole_incident, self.now)
         return self.cancel()

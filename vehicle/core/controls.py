@@ -53,23 +53,25 @@ class Controls:
         core = self._core
         if not (core.mode.playing or core.warning):
             raise Refused("NO_ALERT", "no alert is playing")
-        self._end(self._present())
+        self._end(self._live())
 
     def dismiss(self, whole_incident: bool) -> None:
         """For the alert that is being presented, which is ended too, or else for the last one."""
-        core = self._core
-        message = self._present() if core.mode.playing or core.warning else core.display.last
+        core, live = self._core, self._live()
+        testing = core.display.clip is not None and not core.display.clip.get("replay")
+        message = live or (None if testing else core.display.last)
         if message:
-            core.dismissals.add(message.identity, whole_incident, core.utc)
+            core.mode.dismiss(message.identity, whole_incident, core.now)
         elif not core.warning:
             raise Refused("NO_ALERT", "no alert has been played")
-        self._end(message)
+        # The last one may only be lost in a fade. If nothing of it was heard, it is still owed.
+        self._end(message if live or core.playout.last_was_heard else None)
 
-    def _present(self) -> Message | None:
-        """What sounds, a replay included; a text alert only if nothing does. None for a test."""
+    def _live(self) -> Message | None:
+        """The alert that sounds, or a text alert if nothing does. A replay or a test is neither."""
         core = self._core
-        if clip := core.display.clip:
-            return core.display.last if clip.get("replay") else None
+        if core.display.clip:
+            return None
         return core.playout.alert or (core.mode.playing.message if core.mode.playing else None)
 
     def _end(self, message: Message | None) -> None:

@@ -129,6 +129,52 @@ def test_a_dismissal_in_a_fade_keeps_the_alert_from_resuming():
     assert len(drive.to(25).said("alert_started", "t")) == 1
 
 
+def faded(stage, clean_for):
+    """An alert that is lost at 17 s, after so many seconds of sound. Its signal is then back."""
+    drive = city(Sent(3, trigger=7, sustain=30, stage=stage))
+    drive.air["5A"].clean = lambda t: t < 3 + clean_for or t > 17
+    drive.to(8).air["5A"].on = False
+    assert drive.to(17).said("alert_ended", "reason") == ["lost"]
+    drive.air["5A"].on = True
+    return drive
+
+
+@pytest.mark.parametrize(
+    ("stage", "action", "clean_for", "resumes"),
+    [
+        (Stage.L2Update, "dismiss-repeats", 0.0, True),
+        (Stage.L2Update, "dismiss-repeats", 0.1, True),
+        (Stage.L2Update, "dismiss-repeats", 0.3, False),
+        (Stage.L2Update, "dismiss-incident", 0.1, False),
+        (Stage.L1Repeat, "dismiss-repeats", 0.1, False),
+        (Stage.L1Start, "dismiss-incident", 0.1, True),
+        (Stage.L1Critical, "dismiss-incident", 0.1, True),
+    ],
+)
+def test_a_lost_alert_that_was_not_heard_is_ended_only_by_dismissing_its_stage(
+    stage, action, clean_for, resumes
+):
+    drive = faded(stage, clean_for)
+    drive.controls.perform(Action(0, action))
+    assert (drive.to(22).core.playout.alert is not None and drive.level > 0.2) == resumes
+
+
+def test_an_alert_that_resumes_has_been_heard_but_the_next_has_not():
+    drive, heard = faded(Stage.L1Start, 3), {}
+    drive.air["5A"].warnings.append(Sent(44, incident=2))
+    while drive.to(drive.now + 1e-6).now < 48:
+        heard.setdefault(len(drive.said("alert_started", "t")), drive.core.playout.last_was_heard)
+    assert heard == {1: True, 2: True, 3: False}
+
+
+def test_cancelling_a_replay_leaves_the_lost_alert_to_resume():
+    drive = faded(Stage.L1Start, 3)
+    drive.controls.replay()
+    drive.controls.cancel()
+    assert drive.to(22).said("replay_ended", "reason") == ["cancelled"]
+    assert drive.core.playout.alert and drive.level > 0.2
+
+
 def test_a_replay_ends_by_itself_and_is_refused_when_it_must_be():
     drive = city(Sent(3, sustain=0)).to(2)
     nothing = ("NOTHING_TO_REPLAY", "no alert has been heard since the start")

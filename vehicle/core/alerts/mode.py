@@ -12,7 +12,16 @@ from msgspec import Struct
 from positioning import Area, LocationCode
 from vehicle.core.alerts import matching
 from vehicle.core.alerts.dismissals import Dismissals
-from vehicle.core.alerts.model import RESUME, SILENCE, Ending, Message, Signal, Source, Status
+from vehicle.core.alerts.model import (
+    RESUME,
+    SILENCE,
+    Ending,
+    Identity,
+    Message,
+    Signal,
+    Source,
+    Status,
+)
 from vehicle.core.tuning_memory import NEVER
 
 HOME_WAIT = 1.5  # the listener's ensemble has so long to signal an alert of its own
@@ -193,8 +202,15 @@ class AlertMode:
         for alert in self.alerts.values():
             if alert.message.original is message.original:
                 _apply(alert, Event.FINISH, now)
-            elif self.objection(alert.message.opening, Area(), None) == "dismissed":
+
+    def dismiss(self, identity: Identity, whole_incident: bool, now: float) -> None:
+        """Clause 7.4.2. It also holds for alerts that have matched, and are yet to sound."""
+        self._dismissals.add(identity, whole_incident, self._listener.utc)
+        for alert in self.alerts.values():
+            if self.objection(alert.message.opening, Area(), None) == "dismissed":
                 self._pass_over(alert, "dismissed", now)
+                if alert.state is State.INTERRUPTED:
+                    _apply(alert, Event.FINISH, now)
 
     def forget_all(self, now: float) -> None:
         if self.playing:

@@ -20,6 +20,7 @@ _HOLD = 2.5  # nor is the next alert, in silence
 _HEAD_START = 0.75  # a programme starts at once if its ensemble is tuned, from signal still held
 _IDLE_CUSHION = 0.1  # while only the programme plays, sound is taken a whole frame at a time
 _REPLAY_SECONDS = 120
+_SYLLABLE = 0.15  # less of an alert than this tells the listener nothing
 _PROGRAMME_CUSHIONS = 3  # its delay costs nothing, and a busy machine delivers unevenly
 
 
@@ -48,6 +49,8 @@ class Playout:
         self._mixer = Mixer()
         self._recorded: list[NDArray[np.int16]] = []
         self._recorded_samples = 0
+        self._last: Message | None = None
+        self._sounded = 0.0  # seconds of it, silence left out, through any interruptions
 
     @property
     def feed(self) -> Feed | None:
@@ -103,6 +106,8 @@ class Playout:
     def start(self, alert: Message, begin: float) -> None:
         self.alert, self.alert_key, self.clip, self.holding = alert, alert.sound, None, False
         self._recorded, self._recorded_samples, self._cut_short = [], 0, False
+        if alert.original is not self._last:
+            self._last, self._sounded = alert.original, 0.0
         if (feed := self.feed) and not feed.track.live:
             feed.track.stop_at(None)
             if feed.track.has_more(begin):  # sent between the last message and this one
@@ -145,6 +150,10 @@ class Playout:
             self._hold_until = NEVER
 
     @property
+    def last_was_heard(self) -> bool:
+        return self._sounded > _SYLLABLE
+
+    @property
     def can_replay(self) -> bool:
         return self.alert is None and bool(self._recorded)
 
@@ -164,4 +173,5 @@ class Playout:
             mono = np.clip((heard[:, 0] + heard[:, 1]) * 16384, -32767, 32767)
             self._recorded.append(mono.astype(np.int16))
             self._recorded_samples += count
+            self._sounded += np.count_nonzero(self._recorded[-1]) / RATE
         return block

@@ -235,8 +235,7 @@ def test_a_dismissal_is_written_anew_at_most_once_an_hour(radio):
 def test_a_dismissal_also_stops_an_update_that_was_waiting(radio):
     radio.trigger().send(Phase.END).slow.add(HOME)
     first = radio.switches[0][1].alert.message
-    radio.trigger(stage=Stage.L1Update).dismissals.add(first.identity, True, None)
-    radio.mode.terminate(first, radio.now)
+    radio.trigger(stage=Stage.L1Update).mode.dismiss(first.identity, True, radio.now)
     radio.slow.clear()
     assert radio.wait(0.2).log[2:] == ["ignore dismissed"]
     assert radio.repeat(2, stage=Stage.L1Update).log[2:] == ["ignore dismissed"]
@@ -436,8 +435,7 @@ def test_one_that_timed_out_or_was_dismissed_while_waiting_is_awaited_from_then(
     assert lost.since == pytest.approx(35, abs=0.1)
     radio.slow.add(AWAY)
     waiting = radio.trigger(on=AWAY, stage=Stage.L1Repeat).mode.line(radio.now)[0]
-    radio.dismissals.add(waiting.message.identity, False, None)
-    radio.mode.terminate(lost.message, 40.0)
+    radio.mode.dismiss(waiting.message.identity, False, 40.0)
     assert waiting.since == 40
 
 
