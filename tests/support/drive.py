@@ -90,7 +90,13 @@ class Transmitter:
         self.ensemble = Ensemble(self.eid, f"E{self.eid:X}", services, frozenset({1, 2}))
         self.ensemble = replace(self.ensemble, **self.facts)
 
+    @property
+    def clock(self):
+        """Its UTC minus signal time, by FIG 0/10, which dates a frame in whole milliseconds."""
+        return UTC - round(self.phase * 1e6) % 1000 / 1e6
+
     def figs(self, t):
+        t = round(t, 6)
         new_second = t % 1 < FRAME_SECONDS
         figs = [fig for warning in self.warnings for fig in warning.figs(t, new_second)]
         triggers = [fig for fig in figs if fig.phase is Phase.TRIGGER]
@@ -136,9 +142,9 @@ class _Tuner:
             t += FRAME_SECONDS
         if self._good is None:
             return Report(self.channel)
-        facts = (Presence.SIGNAL, sender.ensemble, True, 1.0, sender.snr_db, UTC, tuple(notices))
+        facts = (Presence.SIGNAL, sender.ensemble, True, 1.0, sender.snr_db, sender.clock)
         more = {"cif_origin": 0.0, "fics": tuple(fics), "enough_alone": self.enough_alone}
-        return Report(self.channel, None, *facts, **more)
+        return Report(self.channel, None, *facts, tuple(notices), **more)
 
     def decode(self, wanted, now):
         sender, before, self._next = self._air.get(self.channel), self._next, {}

@@ -3,7 +3,7 @@
 from itertools import pairwise
 
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 
 from tests.support.drive import Drive, Sent, Transmitter
@@ -78,6 +78,9 @@ def test_an_alert_that_nobody_relays_sounds_within_the_formula(count, at, data):
 
 @settings(max_examples=10)
 @given(home=st.floats(0, 0.095), other=st.floats(0, 0.095), ews=st.booleans())
+@example(home=0.0, other=0.0477, ews=False)  # frames begin 0.3 ms before seconds 18 and 30
+@example(home=0.0, other=0.048, ews=False)
+@example(home=0.0, other=0.0483, ews=False)
 def test_the_only_ensemble_to_watch_is_looked_at_as_each_second_opens(home, other, ews):
     air = band([other])
     air[CHANNELS[0]].phase, air[CHANNELS[0]].ews = home, ews
@@ -85,8 +88,8 @@ def test_the_only_ensemble_to_watch_is_looked_at_as_each_second_opens(home, othe
     drive = Drive(air)
     while not drive.core.on_air.messages:
         noticed = drive.now
-        drive.to(noticed + 1e-6)
-    heard = [t for name, t in drive.frames if name == CHANNELS[1]]
+        assert drive.to(noticed + 1e-6).now < 35
+    heard = [round(t, 6) for name, t in drive.frames if name == CHANNELS[1]]
     assert {int(t) for t in heard if t % 1 < FRAME_SECONDS} >= set(range(15, 31))
     assert noticed - min(t for t in heard if t >= 30) < FIC_READY_SECONDS + FRAME_SECONDS + 1e-3
 
