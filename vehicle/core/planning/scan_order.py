@@ -92,8 +92,7 @@ class ScanOrder:
             return Job(stalest, Task.STAY, role=Role.SCAN, whole=False)
         if missed and back < now <= due:
             return _probe(missed, back + _LEEWAY)
-        due = min(due, self._start_by(taken))
-        if due < now or idle:
+        if idle or due < now or (due := min(due, self._start_by(taken))) < now:
             return probe
         self._nothing_due_until = min(due, back, now + _RETURN)
         return None

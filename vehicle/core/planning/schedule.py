@@ -55,6 +55,10 @@ class Job(Struct, frozen=True):
     awaited: float = NEVER  # a look stays for the FIC that will be in by then
 
     @property
+    def is_urgent(self) -> bool:
+        return self.interval < REVISIT
+
+    @property
     def cost(self) -> float:
         if self.task is Task.LOOK:
             return LOOK
@@ -176,7 +180,7 @@ class Schedule:
         if job.role is Role.SCAN and visit.locked_at and self._errand(now, taken, needs):
             return True
         watches = self._by_deadline(needs.watches, taken)
-        urgent = any(watch.interval < REVISIT for watch in watches)
+        urgent = any(watch.is_urgent for watch in watches)
         room = max(SCAN_STEP, 0.0 if urgent else ROUND - sum(watch.cost for watch in needs.watches))
         spent = now + FRAME_SECONDS - visit.since > room  # by the next time that we are asked
         return spent and self._slack(watches, now) < FRAME_SECONDS
@@ -263,7 +267,7 @@ def _is_step(job: Job, needs: Needs) -> bool:
 
 def _out_of_turn(watches: Sequence[Job], now: float) -> Job | None:
     """A watch with a short interval goes before all else, for up to a third of the time."""
-    urgent = [job for job in watches if job.interval < REVISIT]
+    urgent = [job for job in watches if job.is_urgent]
     if not urgent:
         return None
     came, left = max(job.channel.tuned for job in urgent)
