@@ -79,6 +79,7 @@ class Transmitter:
     on: bool = True
     snr_db: float = 20.0
     phase: float = 0.0
+    heartbeat_at: float = 0.0  # how far into each second
     clean: object = lambda t: True
     more: object = lambda t: []  # further FIGs
     facts: dict = field(default_factory=dict)  # further fields of its Ensemble
@@ -101,7 +102,8 @@ class Transmitter:
         figs = [fig for warning in self.warnings for fig in warning.figs(t, new_second)]
         triggers = [fig for fig in figs if fig.phase is Phase.TRIGGER]
         figs = [replace(fig, last=True) if [fig] == triggers[-1:] else fig for fig in figs]
-        if new_second and self.ews and not any(w.is_signalled(t) for w in self.warnings):
+        beats = (t - self.heartbeat_at) % 1 < FRAME_SECONDS
+        if beats and self.ews and not any(w.is_signalled(t) for w in self.warnings):
             figs.append(EwsFig(Phase.HEARTBEAT, cn=True))
         return figs + self.more(t)
 

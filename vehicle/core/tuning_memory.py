@@ -12,7 +12,7 @@ from tuners.channels import BAND_III, FM_LOW_HZ, fm_channel, fm_stretch, frequen
 from tuners.common.ensemble import Ensemble
 from tuners.common.presence import Presence
 from tuners.dab.fic.decoder import carry_clock
-from tuners.dab.fic.ews import EwsFig
+from tuners.dab.fic.ews import EwsFig, Phase
 from tuners.dab.link import CIF_SECONDS, FIC_READY_SECONDS, FRAME_SECONDS
 from tuners.fm.carriers import survey_centres
 from tuners.fm.facts import Carrier
@@ -51,6 +51,7 @@ class Channel:
     glimpsed: float = NEVER  # last seen in a survey of the FM band
     rds_heard: float = NEVER
     ews_heard: float = NEVER  # last FIG 0/15
+    heartbeat: float = NEVER  # when the last one was sent
     ews_silence: float = 0.0  # seconds of FIC received since then
     probed: float = NEVER  # last tuned for long enough to tell if anything is there
     missed: float = NEVER  # first looked for in vain after it was last received
@@ -86,6 +87,13 @@ class Channel:
             return None
         second = math.floor(self.frame + self.clock + _CLOCK_ERROR) + 1
         return self.next_fic(second - self.clock - _CLOCK_ERROR)
+
+    @property
+    def second_is_clear(self) -> bool:
+        """Whether the frame last heard opened a second, and had the heartbeat."""
+        if self.clock is None or self.heartbeat < self.frame:
+            return False
+        return (self.frame + self.clock + _CLOCK_ERROR) % 1 < FRAME_SECONDS
 
     @property
     def ews(self) -> bool:
@@ -210,6 +218,8 @@ class Band:
         for notice in report.notices:
             if isinstance(notice.fig, EwsFig):
                 channel.ews_heard, channel.ews_silence = now, 0.0
+                if notice.fig.phase is Phase.HEARTBEAT:
+                    channel.heartbeat = notice.t
         stayed = channel.stayed(now)
         if stayed >= SURVEY - FRAME_SECONDS:
             channel.subchannels = heard.subchannels, now

@@ -148,6 +148,8 @@ class Schedule:
                 # Two frames at a time, but what is awaited most likely opens the next second.
                 second = job.channel.next_second()
                 due = min(second + delivery, now + 2 * NEXT_FRAME) if second else next_frame
+            elif job.task is Task.STAY and job.whole and job.channel.heard == now:
+                due = max(next_frame, min(now + 2 * NEXT_FRAME, visit.surveyed_by))
             else:
                 due = next_frame
             until = min(until, due)
@@ -194,13 +196,15 @@ class Schedule:
             return replace(watches[0], awaited=second)
         slack = self._slack(watches, now)
         round_done = all(self._looked.get(j.channel.name, NEVER) >= self._stepped for j in watches)
-        if round_done:
+        # After a heartbeat the next timed look will do, so probes go on until then.
+        clear = second < math.inf and watches[0].channel.second_is_clear
+        if round_done or clear:
             self._step_began = now
         # Each round has room for a whole scan step, which may be several probes.
         step_ends = self._step_began + (LONG_STEP if needs.hurry else SCAN_STEP)
         room = max(slack, step_ends - now if self._stepped == now else 0.0)
         if round_done or room >= _PROBE:
-            step = self._errand(now, taken, needs) or needs.scan(taken, not watches)
+            step = self._errand(now, taken, needs) or needs.scan(taken, clear or not watches)
             if step and (round_done or step.cost <= room):
                 leave = second - (LOOK - FRAME_SECONDS)  # a probe ends in time for that look
                 return replace(step, deadline=leave) if leave < step.deadline else step
@@ -277,8 +281,8 @@ def _out_of_turn(watches: Sequence[Job], now: float) -> Job | None:
 def _next_second(watches: Sequence[Job], now: float) -> float:
     """When the FIC that opens a second will be in, if a look should be timed for it.
 
-    That is where an alert begins (TS 104 089 clause 6.6.1). Among several ensembles, waiting for
-    one would put off the others.
+    That is where an alert generally begins (TS 104 089 clause 6.6.1). Among several ensembles,
+    waiting for one would put off the others.
     """
     if len(watches) != 1 or watches[0].task is not Task.LOOK:
         return math.inf

@@ -60,6 +60,10 @@ class Visit(Struct):
     def order(self) -> Order:
         return Order(self.channel, self.role)
 
+    @property
+    def surveyed_by(self) -> float:
+        return NEVER if self.locked_at is None else self.locked_at + SURVEY + 1e-4
+
     def hear(self, report: Report, now: float) -> None:
         if report.channel != self.channel:
             return

@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.drive import Drive, Sent, Transmitter
 from tuners.dab.link import FIC_READY_SECONDS, FRAME_SECONDS
+from vehicle.core.planning.visit import Task
 
 PHASES = [0.0, 0.013, 0.05, 0.09]
 
@@ -22,6 +23,10 @@ def ticks(drive, start, stop):
         yield now
 
 
+def is_staying(drive):
+    return any(visit.task is Task.STAY for visit in drive.core.planner.schedule.visits)
+
+
 def rate(drive, start, stop):
     return len(list(ticks(drive, start, stop))) / (stop - start)
 
@@ -34,7 +39,16 @@ def test_while_nothing_happens_it_wakes_less_than_once_a_frame(listening):
 
 
 def test_one_tick_mostly_reads_the_new_second_of_both_ensembles():
-    assert rate(Drive(two_ensembles(0.03)), 20, 60) < 6.5  # four probes and two looks a second
+    assert rate(Drive(two_ensembles(0.03)), 20, 60) < 5.7  # a look, and four or five probes
+
+
+def test_a_new_ensemble_is_surveyed_two_frames_at_a_time():
+    new = Transmitter(0xD003, "New", ews=False, on=False)
+    drive = Drive(two_ensembles(0.03) | {"9C": new}).to(15)
+    new.on = True
+    stays = [now for now in ticks(drive, 15, 30) if is_staying(drive)]
+    assert drive.core.band.channels["9C"].surveyed > 15
+    assert 0 < len(stays) <= 9  # of 14 frames
 
 
 def test_the_scan_starts_in_time_rather_than_hurry():

@@ -15,10 +15,10 @@ from vehicle.core.planning.visit import Role, Task
 CHANNELS = list(BAND_III)[::3]
 
 
-def band(phases):
+def band(phases, **more):
     """The listener's ensemble, and one more for each phase."""
     others = zip(CHANNELS[1:], phases, strict=False)
-    air = {c: Transmitter(0xD002 + n, f"S{n}", phase=p) for n, (c, p) in enumerate(others)}
+    air = {c: Transmitter(0xD002 + n, f"S{n}", phase=p, **more) for n, (c, p) in enumerate(others)}
     return {CHANNELS[0]: Transmitter(0xD001), **air}
 
 
@@ -40,19 +40,23 @@ def longest(drive, since, but=None, apart_from=()):
     return max(b - a for a, b in gaps if not any(a < t < b for t in apart_from))
 
 
-@pytest.mark.parametrize("count", range(1, 13))
+@pytest.mark.parametrize(
+    ("count", "heartbeat_at", "bound"),
+    [(1, 0.0, 1 + FRAME_SECONDS), (1, 0.4, usual_gap(1))]
+    + [(count, 0.0, usual_gap(count)) for count in range(2, 13)],
+)
 @settings(max_examples=2, phases=[Phase.generate])
 @given(data=st.data())
-def test_no_gap_between_two_looks_is_longer_than_the_formula(count, data):
+def test_no_gap_between_two_looks_is_longer_than_the_formula(count, heartbeat_at, bound, data):
     phases = data.draw(st.lists(st.floats(0, FRAME_SECONDS), min_size=count, max_size=count))
-    drive, settled = swept(band(phases))
+    drive, settled = swept(band(phases, heartbeat_at=heartbeat_at))
     assert longest(drive.to(settled), since=5) <= longest_gap(count, errand=True)
     stays = []
     while drive.to(drive.now + 0.01).now < settled + 25:
         tasks = {visit.task for visit in drive.core.planner.schedule.visits}
         stays += [drive.now] * bool(tasks & {Task.LISTEN, Task.STAY})
     assert longest(drive, since=settled) <= longest_gap(count)
-    assert longest(drive, since=settled, apart_from=stays) <= usual_gap(count)
+    assert longest(drive, since=settled, apart_from=stays) <= bound
     scanned = [c for c in drive.core.band.dab() if c.station is None and c.probed > settled]
     assert len(scanned) >= 10
     assert drive.core.protection.reason == ""
@@ -92,6 +96,25 @@ def test_the_only_ensemble_to_watch_is_looked_at_as_each_second_opens(home, othe
     heard = [round(t, 6) for name, t in drive.frames if name == CHANNELS[1]]
     assert {int(t) for t in heard if t % 1 < FRAME_SECONDS} >= set(range(15, 31))
     assert noticed - min(t for t in heard if t >= 30) < FIC_READY_SECONDS + FRAME_SECONDS + 1e-3
+
+
+@pytest.mark.parametrize("at", [30.1, 30.4, 30.9])
+def test_its_alert_that_begins_after_the_heartbeat_is_noticed_as_the_next_second_opens(at):
+    drive = Drive(band([0.03], warnings=[Sent(at)]))
+    assert drive.to(31 + 2 * FRAME_SECONDS).core.on_air.messages
+    assert drive.to(35).said("alert_started", "t")[0] - at <= 1 + FRAME_SECONDS + 1.6
+
+
+@pytest.mark.parametrize("back", [30.2, 30.35, 31.2, 33.3])
+def test_when_its_second_opens_in_a_fade_it_is_looked_at_within_the_usual_gap(back):
+    drive = Drive(air := band([0.03], warnings=[Sent(30)])).to(29.9)
+    air[CHANNELS[1]].on = False
+    drive.to(back)
+    air[CHANNELS[1]].on, back = True, drive.now
+    drive.to(35)
+    assert min(t for name, t in drive.frames if name == CHANNELS[1] and t > 30) - back <= usual_gap(
+        1
+    )
 
 
 def test_looks_are_taken_in_the_order_of_their_fics():
