@@ -19,7 +19,7 @@ from tuners.samples import Samples
 
 FLYWHEEL_FRAMES = 12
 _DOUBT_FRAMES = 2
-_STRIDE = 9 * FRAME // 4  # the most samples worked on at once: those of the longest tick
+_STRIDE = 12 * FRAME // 5  # the most samples worked on at once: those of the longest tick
 _CIF_SAMPLES = FRAME // CIFS
 # For each CIF of a frame: seconds from the first, and the symbol that it begins with
 _CIF_PLACES = [(n * CIF_SECONDS, 1 + FIC_SYMBOLS + n * CIF_SYMBOLS) for n in range(CIFS)]

@@ -8,7 +8,8 @@ from vehicle.core.planning.schedule import NEXT_FRAME, Schedule
 from vehicle.core.tuning_memory import Channel
 
 TICK = 0.048  # the longest between two ticks around an alert
-_LONGEST_TICK = 0.2
+_LONGEST_WAIT = 0.2  # of a FIC, from coming in to being read
+_LONGEST_TICK = 0.225  # the sound is written so far ahead
 _SHORTEST_TICK = 0.012
 _DELIVERY = 0.035  # a real tuner's samples come in blocks, up to so late
 
@@ -29,15 +30,15 @@ class Pace:
     def at_rest(self, now: float, posts: Sequence[Channel], in_hand: float) -> float | None:
         """While nothing is signalled on the channels that tuners stay on. None if it cannot rest.
 
-        Every FIC is still read, but two at a time. An alert begins on a second of its ensemble's
-        clock (TS 104 089 clause 6.6.1), so the first frame of each second is read at once.
+        Every FIC is still read, but two or three at a time. An alert generally begins on a second
+        of its ensemble's clock (TS 104 089 clause 6.6.1), whose first frame is read at once.
         The sound must last until the tick, and `in_hand` is how much of it there is.
         """
         news = math.inf
         for channel in posts:
             if not channel.ews or channel.heard < now or not (second := channel.next_second()):
                 return None
-            news = min(news, second)
+            news = min(news, second, channel.next_fic(channel.frame) + _LONGEST_WAIT)
         news += self._delivery
         if not posts or in_hand < FRAME_SECONDS or news <= now:
             return None

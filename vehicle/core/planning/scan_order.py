@@ -19,7 +19,7 @@ _RETURN = 1.5  # to an EWS ensemble that has gone, as in a tunnel
 _FM_RESWEEP, _FM_RESURVEY, _FM_NAMING = 60.0, 300.0, 4.0
 _UHF_RESWEEP = 60.0
 
-_LEEWAY = 1.5  # from a probe's being due to its deadline
+_LEEWAY = 1.2  # from a probe's being due to its deadline
 _PACE = 0.25  # from probe to probe at rest, with the looks between them
 _MISSED = 300.0  # an ensemble that has gone is expected back for so long
 _OTHERS_TURN = 4.0

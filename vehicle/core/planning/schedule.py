@@ -140,10 +140,9 @@ class Schedule:
         for job, visit in self._running.values():
             if job.task is Task.LOOK:
                 due = math.inf if job.interval else max(job.deadline, next_frame)
-            elif job.task is Task.PROBE and now < (ends := visit.since + _PROBE):
+            elif job.task is Task.PROBE and now < visit.since + _PROBE:
                 # One tick does for a probe. Unless the scan is behind, it comes as late as it may.
-                latest = job.deadline if ends <= step_ends else now
-                due = min(ends, max(latest, next_frame + delivery))
+                due = max(min(job.deadline, step_ends), next_frame + delivery)
             elif job.task is Task.LISTEN and job.channel.heard == now:
                 # Two frames at a time, but what is awaited most likely opens the next second.
                 second = job.channel.next_second()
@@ -192,7 +191,7 @@ class Schedule:
         if urgent := _out_of_turn(watches, now):
             return urgent
         second = _next_second(watches, now)
-        if second < now + LOOK:
+        if second < now + _PROBE:
             return replace(watches[0], awaited=second)
         slack = self._slack(watches, now)
         round_done = all(self._looked.get(j.channel.name, NEVER) >= self._stepped for j in watches)

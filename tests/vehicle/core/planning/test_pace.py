@@ -39,7 +39,7 @@ def test_while_nothing_happens_it_wakes_less_than_once_a_frame(listening):
 
 
 def test_one_tick_mostly_reads_the_new_second_of_both_ensembles():
-    assert rate(Drive(two_ensembles(0.03)), 20, 60) < 5.7  # a look, and four or five probes
+    assert rate(Drive(two_ensembles(0.03)), 20, 60) < 5.3  # a look and four probes
 
 
 def test_a_new_ensemble_is_surveyed_two_frames_at_a_time():
@@ -78,6 +78,16 @@ def test_a_relay_that_begins_within_a_second_is_read_a_fifth_of_one_later_at_mos
     heard = next(now for now in ticks(drive, 25, 32) if drive.core.on_air.messages)
     first = next(t for name, t in drive.frames if name == "5A" and t >= at)
     assert heard - first - FIC_READY_SECONDS <= 0.2
+
+
+@pytest.mark.parametrize("phase", PHASES)
+def test_no_fic_of_the_listeners_ensemble_waits_longer_than_that(phase):
+    drive = Drive(two_ensembles(phase))
+    read = len(drive.to(20).frames)
+    for now in ticks(drive, 20, 50):
+        waits = [now - t - FIC_READY_SECONDS for name, t in drive.frames[read:] if name == "5A"]
+        assert max(waits, default=0) <= 0.2 + 1e-6
+        read = len(drive.frames)
 
 
 @pytest.mark.parametrize("phase", PHASES)
