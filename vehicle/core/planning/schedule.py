@@ -195,8 +195,7 @@ class Schedule:
             return replace(watches[0], awaited=second)
         slack = self._slack(watches, now)
         round_done = all(self._looked.get(j.channel.name, NEVER) >= self._stepped for j in watches)
-        # After a heartbeat the next timed look will do, so probes go on until then.
-        clear = second < math.inf and watches[0].channel.second_is_clear
+        clear = second < math.inf and self._timed_look_will_do(watches[0].channel, needs)
         if round_done or clear:
             self._step_began = now
         # Each round has room for a whole scan step, which may be several probes.
@@ -220,6 +219,10 @@ class Schedule:
         if job.task is Task.LOOK and job.channel.ews and waited > _TOO_LONG:
             self.overdue_at = now
         return job
+
+    def _timed_look_will_do(self, channel: Channel, needs: Needs) -> bool:
+        """Probes go on until then, unless no other tuner is on an EWS ensemble to hear a relay."""
+        return channel.second_is_clear and any(self._band.channels[c].ews for c in needs.covered)
 
     def _soonest(self, watches: list[Job], due: list[Job], now: float) -> Job:
         """The look whose FIC comes first, of those that leave every other within the usual gap."""

@@ -105,6 +105,13 @@ def test_its_alert_that_begins_after_the_heartbeat_is_noticed_as_the_next_second
     assert drive.to(35).said("alert_started", "t")[0] - at <= 1 + FRAME_SECONDS + 1.6
 
 
+def test_while_no_other_tuner_is_on_an_ews_ensemble_the_looks_keep_the_usual_gap():
+    air = band([0.03])
+    air[CHANNELS[0]].ews = False
+    drive, settled = swept(air)
+    assert longest(drive.to(settled + 25), since=settled) <= usual_gap(1)
+
+
 @pytest.mark.parametrize("back", [30.2, 30.35, 31.2, 33.3])
 def test_when_its_second_opens_in_a_fade_it_is_looked_at_within_the_usual_gap(back):
     drive = Drive(air := band([0.03], warnings=[Sent(30)])).to(29.9)
