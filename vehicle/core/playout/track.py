@@ -73,9 +73,15 @@ class Track:
 
     def drop_before(self, t: float) -> None:
         """Fade out now, and go on from what was sent at `t`, whether or not that has come yet."""
-        rest = self._held[max(FADE, round((t - self.position) * RATE)) :]
-        self._held = np.concatenate((_faded_out(self._held[:FADE]), _faded_in(rest)))
+        fading = self._held[: FADE if self._flowing else 0]
+        rest = self._held[max(len(fading), round((t - self.position) * RATE)) :]
+        # It must not go on with less in hand than it would start with, or it would run dry.
+        lacking = round((_LEVEL + self._cushion) * RATE) - len(rest) if len(rest) else 0
+        silence = np.zeros((max(lacking, 0), 2), np.float32)
+        self._held = np.concatenate((_faded_out(fading), silence, _faded_in(rest)))
         self._begin, self.audible = t, len(rest) > 0
+        if not self.audible:
+            self._due = None
 
     def append(self, t: float, samples: Stereo, clean: bool, follows: bool, now: float) -> None:
         end = t + len(samples) / RATE

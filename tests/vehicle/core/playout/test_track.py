@@ -72,3 +72,27 @@ def test_sound_taken_in_long_blocks_is_neither_broken_nor_resampled(longest):
     heard = np.concatenate([block for block in blocks if block is not None])[:, 0]
     assert len(heard) > 59 * 48000
     assert np.allclose(heard[480:-1200], heard[1680:], atol=1e-6)  # eleven cycles of the tone
+
+
+@pytest.mark.parametrize("ended", [False, True])
+@pytest.mark.parametrize("arrived", [-0.2, -0.02, 0.02, 0.06, 0.1, 0.14, 0.3])
+@pytest.mark.parametrize("tick", [0, 1, 2])
+def test_it_goes_on_to_the_next_message_without_a_break_however_much_of_it_has_come(
+    tick, arrived, ended
+):
+    track, blocks, sent = Track(0.0, 0.0), [], 0.0
+    track.live = False
+    track.stop_at(0.5 if ended else None)
+    for n in range(32, 100):  # the first message has waited, so much of it is in hand
+        now = n * 0.048
+        while sent + 0.12 <= now + 1e-9:
+            track.append(sent, np.ones((5760, 2), np.float32), True, sent > 0, now)
+            sent += 0.12
+        if n == 50 + tick:
+            track.stop_at(None)
+            track.drop_before(sent - arrived)
+        block = track.pull(2304, now)
+        blocks.append(np.zeros(2304) if block is None else block[:, 0])
+    heard = np.concatenate(blocks)
+    assert np.abs(np.diff(heard)).max() < 0.01
+    assert np.count_nonzero(np.diff((heard > 0.5).astype(int)) == 1) == 2 and heard[-1] == 1
