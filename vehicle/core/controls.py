@@ -58,8 +58,8 @@ class Controls:
     def dismiss(self, whole_incident: bool) -> None:
         """For the alert that is being presented, which is ended too, or else for the last one."""
         core, live = self._core, self._live()
-        testing = core.display.clip is not None and not core.display.clip.get("replay")
-        message = live or (None if testing else core.display.last)
+        replaying = core.display.clip and core.display.clip.get("replay")
+        message = live or (core.display.last if replaying or not core.warning else None)
         if message:
             core.mode.dismiss(message.identity, whole_incident, core.now)
         elif not core.warning:

@@ -51,8 +51,8 @@ class Channel:
     glimpsed: float = NEVER  # last seen in a survey of the FM band
     rds_heard: float = NEVER
     ews_heard: float = NEVER  # last FIG 0/15
-    heartbeat: float = NEVER  # when the last one was sent
     ews_silence: float = 0.0  # seconds of FIC received since then
+    heartbeat: float = NEVER  # when the last heartbeat heard was sent
     probed: float = NEVER  # last tuned for long enough to tell if anything is there
     missed: float = NEVER  # first looked for in vain after it was last received
     surveyed: float = NEVER  # last listened to for long enough to know all of it

@@ -310,6 +310,22 @@ def test_dismissing_a_test_leaves_the_last_incident_alone():
     assert not drive.core.dismissals.entries and not drive.core.warning
 
 
+def test_dismissing_a_spoken_text_whose_text_has_gone_leaves_the_last_incident_alone():
+    drive = city(Sent(3, sustain=0), text_at=11).to(40)
+    drive.core.speak(chime(5))
+    assert drive.to(42).core.warning and not drive.core.display.text_alert
+    drive.controls.dismiss(True)
+    assert not drive.core.dismissals.entries and not drive.core.warning
+
+
+def test_an_update_whose_sound_is_being_got_ready_is_dismissed_with_the_last_alert():
+    drive = city(Sent(3, sustain=0), Sent(12, stage=Stage.L1Update)).to(12.2)
+    drive.controls.dismiss(True)
+    assert [*drive.core.mode.alerts.values()][-1].since == drive.core.now
+    assert drive.to(16).said("alert_ignored", "reason") == ["dismissed"]
+    assert len(drive.said("alert_started", "t")) == 1
+
+
 def test_an_alert_that_was_only_shown_cannot_be_replayed():
     drive = city(Sent(3, sustain=0))
     drive.air["5A"].clean = lambda t: False

@@ -42,7 +42,7 @@ def longest(drive, since, but=None, apart_from=()):
 
 @pytest.mark.parametrize(
     ("count", "heartbeat_at", "bound"),
-    [(1, 0.0, 1 + FRAME_SECONDS), (1, 0.4, usual_gap(1))]
+    [(1, 0.0, 1.06), (1, 0.4, usual_gap(1))]
     + [(count, 0.0, usual_gap(count)) for count in range(2, 13)],
 )
 @settings(max_examples=2, phases=[Phase.generate])
@@ -102,7 +102,7 @@ def test_the_only_ensemble_to_watch_is_looked_at_as_each_second_opens(home, othe
 def test_its_alert_that_begins_after_the_heartbeat_is_noticed_as_the_next_second_opens(at):
     drive = Drive(band([0.03], warnings=[Sent(at)]))
     assert drive.to(31 + 2 * FRAME_SECONDS).core.on_air.messages
-    assert drive.to(35).said("alert_started", "t")[0] - at <= 1 + FRAME_SECONDS + 1.6
+    assert drive.to(35).said("alert_started", "t")[0] - at <= 1.06 + 1.6
 
 
 def test_while_no_other_tuner_is_on_an_ews_ensemble_the_looks_keep_the_usual_gap():
