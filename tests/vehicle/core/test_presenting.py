@@ -70,6 +70,19 @@ def test_an_alert_on_the_programme_itself_starts_as_its_first_word_is_heard():
     assert 5.6 < started < 5.9
 
 
+@pytest.mark.parametrize("gone", [28.8, 29.0, 29.1, 29.2, 29.3, 29.4])
+def test_a_programme_that_runs_late_is_not_heard_as_its_own_inaudible_alert(gone):
+    own = [Sent(10, sustain=0, subchannel=1), Sent(30, sustain=10, subchannel=1, incident=2)]
+    air = {"5A": Transmitter(0xD001), "9C": Transmitter(2, "B", warnings=own)}
+    air["9C"].clean = lambda t: not gone < t < 32
+    drive = Drive(air).to(13)
+    drive.controls.select("B")  # which keeps the delay of the alert that waited
+    while len(drive.to(drive.now + 1e-6).said("alert_started", "t")) < 2:
+        assert drive.now < 32
+    assert drive.level < 0.01
+    assert drive.to(34).level > 0.2 and drive.core.warning
+
+
 def test_a_sub_channel_that_is_not_there_is_reported_and_frees_the_tuner():
     air = {"5A": Transmitter(0xD001), "9C": Transmitter(2, "B", warnings=[Sent(5, subchannel=9)])}
     drive = Drive(air).to(9)

@@ -108,9 +108,9 @@ class Playout:
         self._recorded, self._recorded_samples, self._cut_short = [], 0, False
         if alert.original is not self._last:
             self._last, self._sounded = alert.original, 0.0
-        if (feed := self.feed) and not feed.track.live:
+        if feed := self.feed:
             feed.track.stop_at(None)
-            if feed.track.has_more(begin):  # sent between the last message and this one
+            if feed.track.has_more(begin):  # sent before this message, so no part of it
                 feed.track.drop_before(begin)
 
     def end(self, ending: Ending, received: float) -> None:
