@@ -175,7 +175,7 @@ class Drive:
         self.air, self.core = air, Core(Settings(**settings), Memory(tuple(stations)))
         self.controls, self.fix = Controls(self.core), Fix(BERLIN)
         self.tuners = [_Tuner(air, retune) for _ in range(2 - self.core.domestic)]
-        self.events, self.frames, self.now, self.level, self.ticks = [], [], 0.0, 0.0, 0
+        self.events, self.frames, self.now, self.level = [], [], 0.0, 0.0
         if service:
             self.controls.select(service, wait=True)
 
@@ -183,6 +183,13 @@ class Drive:
         while self.now < t:
             self._tick(self.core, self.now)
         return self
+
+    def ticks(self, start, stop):
+        """Yield the time of each, once it has run."""
+        self.to(start)
+        while (now := self.now) < stop:
+            self._tick(self.core, now)
+            yield now
 
     def _tick(self, core, now):
         core.hear(now, [tuner.poll(now, self.frames) for tuner in self.tuners], self.fix)
@@ -195,7 +202,7 @@ class Drive:
             decoded.add(order.channel)
         core.decide()
         self.events += core.out.drain()
-        self.now, self.ticks = core.next_tick(), self.ticks + 1
+        self.now = core.next_tick()
         self.level = float(core.render(round(self.now * 48000) - round(now * 48000))[-1, 0])
 
     def said(self, name, *keys):

@@ -77,8 +77,7 @@ def test_a_programme_that_runs_late_is_not_heard_as_its_own_inaudible_alert(gone
     air["9C"].clean = lambda t: not gone < t < 32
     drive = Drive(air).to(13)
     drive.controls.select("B")  # which keeps the delay of the alert that waited
-    while len(drive.to(drive.now + 1e-6).said("alert_started", "t")) < 2:
-        assert drive.now < 32
+    assert any(len(drive.said("alert_started", "t")) == 2 for _ in drive.ticks(13, 32))
     assert drive.level < 0.01
     assert drive.to(34).level > 0.2 and drive.core.warning
 
@@ -175,7 +174,7 @@ def test_a_lost_alert_that_was_not_heard_is_ended_only_by_dismissing_its_stage(
 def test_an_alert_that_resumes_has_been_heard_but_the_next_has_not():
     drive, heard = faded(Stage.L1Start, 3), {}
     drive.air["5A"].warnings.append(Sent(44, incident=2))
-    while drive.to(drive.now + 1e-6).now < 48:
+    for _ in drive.ticks(drive.now, 48):
         heard.setdefault(len(drive.said("alert_started", "t")), drive.core.playout.last_was_heard)
     assert heard == {1: True, 2: True, 3: False}
 

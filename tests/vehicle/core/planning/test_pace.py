@@ -15,20 +15,12 @@ def two_ensembles(phase=0.0, **home):
     return {"5A": Transmitter(0xD001, phase=phase, **home), "7B": Transmitter(0xD002, "Far")}
 
 
-def ticks(drive, start, stop):
-    """Yield the time of each, once it has run."""
-    drive.to(start)
-    while (now := drive.now) < stop:
-        drive.to(now + 1e-6)
-        yield now
-
-
 def is_staying(drive):
     return any(visit.task is Task.STAY for visit in drive.core.planner.schedule.visits)
 
 
 def rate(drive, start, stop):
-    return len(list(ticks(drive, start, stop))) / (stop - start)
+    return len(list(drive.ticks(start, stop))) / (stop - start)
 
 
 @pytest.mark.parametrize("listening", [True, False])
@@ -46,7 +38,7 @@ def test_a_new_ensemble_is_surveyed_two_frames_at_a_time():
     new = Transmitter(0xD003, "New", ews=False, on=False)
     drive = Drive(two_ensembles(0.03) | {"9C": new}).to(15)
     new.on = True
-    stays = [now for now in ticks(drive, 15, 30) if is_staying(drive)]
+    stays = [now for now in drive.ticks(15, 30) if is_staying(drive)]
     assert drive.core.band.channels["9C"].surveyed > 15
     assert 0 < len(stays) <= 9  # of 14 frames
 
@@ -58,14 +50,14 @@ def test_the_scan_starts_in_time_rather_than_hurry():
 
 def test_the_scan_keeps_its_deadlines_meanwhile():
     drive = Drive(two_ensembles(0.03))
-    for now in ticks(drive, 30, 90):
+    for now in drive.ticks(30, 90):
         assert now - min(channel.probed for channel in drive.core.band.dab()) < 10.5
 
 
 @pytest.mark.parametrize("phase", PHASES)
 def test_the_first_frame_of_each_second_is_read_as_it_comes_in(phase):
     drive = Drive(two_ensembles(phase))
-    times = list(ticks(drive, 30, 55))
+    times = list(drive.ticks(30, 55))
     firsts = [t for name, t in drive.frames if name == "5A" and t > 31 and t % 1 < FRAME_SECONDS]
     assert len(firsts) > 20
     for t in firsts:
@@ -75,7 +67,7 @@ def test_the_first_frame_of_each_second_is_read_as_it_comes_in(phase):
 @pytest.mark.parametrize("at", [30.1, 30.3, 30.55, 30.8])
 def test_a_relay_that_begins_within_a_second_is_read_a_fifth_of_one_later_at_most(at):
     drive = Drive(two_ensembles(warnings=[Sent(at, of=0xD002)]))
-    heard = next(now for now in ticks(drive, 25, 32) if drive.core.on_air.messages)
+    heard = next(now for now in drive.ticks(25, 32) if drive.core.on_air.messages)
     first = next(t for name, t in drive.frames if name == "5A" and t >= at)
     assert heard - first - FIC_READY_SECONDS <= 0.2
 
@@ -84,7 +76,7 @@ def test_a_relay_that_begins_within_a_second_is_read_a_fifth_of_one_later_at_mos
 def test_no_fic_of_the_listeners_ensemble_waits_longer_than_that(phase):
     drive = Drive(two_ensembles(phase))
     read = len(drive.to(20).frames)
-    for now in ticks(drive, 20, 50):
+    for now in drive.ticks(20, 50):
         waits = [now - t - FIC_READY_SECONDS for name, t in drive.frames[read:] if name == "5A"]
         assert max(waits, default=0) <= 0.2 + 1e-6
         read = len(drive.frames)
@@ -93,7 +85,7 @@ def test_no_fic_of_the_listeners_ensemble_waits_longer_than_that(phase):
 @pytest.mark.parametrize("phase", PHASES)
 def test_the_programme_never_runs_dry_and_counts_as_clean(phase):
     drive = Drive(two_ensembles(phase))
-    for _ in ticks(drive, 5, 60):
+    for _ in drive.ticks(5, 60):
         assert drive.level == pytest.approx(0.25, abs=0.01)
         assert drive.core.audibility.share(("5A", 1)) == pytest.approx(1)
 
@@ -107,5 +99,5 @@ def test_the_programme_never_runs_dry_and_counts_as_clean(phase):
     ],
 )
 def test_otherwise_it_wakes_for_every_frame(trouble):
-    times = ticks(Drive(two_ensembles(**trouble)), 30, 50)
+    times = Drive(two_ensembles(**trouble)).ticks(30, 50)
     assert max(b - a for a, b in pairwise(times)) < 1.3 * FRAME_SECONDS
