@@ -3,10 +3,12 @@
 import math
 from dataclasses import dataclass, field
 
+from msgspec.structs import replace
+
 from tuners.dab.fic.ews import EwsFig, Phase, Stage
 from tuners.dab.fic.figs import Announcement, OtherEnsembleAnnouncement
 from tuners.dab.link import FRAME_SECONDS
-from vehicle.core.alerts.model import Identity, Signal, Source
+from vehicle.core.alerts.model import REPEAT, Identity, Signal, Source
 from vehicle.core.tuning_memory import NEVER, Channel
 
 _ALARM_CLUSTER, _TEST_CLUSTER = 0xFF, 0xFE
@@ -57,9 +59,9 @@ class _Run:
     first: float
     last: float
     parts: set[int] = field(default_factory=set)
+    waiting: Signal | None = None  # its latest Trigger, if that has been held back
 
-    def hear(self, t: float, stay_began: float) -> None:
-        self.last = t
+    def listen(self, t: float, stay_began: float) -> None:
         if self.is_alone:
             return
         since = max(self.first, stay_began, t - 1 - _JITTER) + _JITTER
@@ -82,12 +84,11 @@ class Alarms:
     def __init__(self, hints: dict[str, float]) -> None:
         """An alarm that is still waiting is noted in `hints`, so that a tuner stays for it."""
         self._hints = hints
-        self._claimed: dict[tuple[str, int], float] = {}  # when FIG 0/15 last named a sub-channel
+        self._claimed: dict[tuple[str, int | None], float] = {}  # when FIG 0/15 last named each
         self._runs: dict[str, _Run] = {}
 
     def claim(self, signal: Signal) -> None:
-        if signal.subchannel is not None:
-            self._claimed[signal.channel, signal.subchannel] = signal.t
+        self._claimed[signal.channel, signal.subchannel] = signal.t
 
     def hear(self, fig: Announcement, eid: int, t: float, channel: Channel) -> Signal | None:
         name, on = channel.name, fig.flags & _ALARM_FLAG
@@ -99,15 +100,31 @@ class Alarms:
         run = self._runs.pop(name, None)
         if run is None or run.subchannel != fig.subchannel or t - run.last > _CLAIM:
             run = _Run(fig.subchannel, t, t)
-        key, phase = (name, fig.subchannel), Phase.END
-        if on:
-            self._runs[name] = run
-            run.hear(t, channel.locked_since or t)
-            if t - self._claimed.get(key, NEVER) < _CLAIM:
-                self._claimed[key] = t  # for as long as this alarm lasts
-            elif (channel.ews or channel.surveyed == NEVER) and not run.is_alone:
-                self._hints[name] = t
-                return None
-            else:
-                phase = Phase.TRIGGER
-        return Signal(t, phase, name, Identity(Source.DAB_ALARM, eid), subchannel=fig.subchannel)
+        signal = Signal(
+            t, Phase.END, name, Identity(Source.DAB_ALARM, eid), subchannel=fig.subchannel
+        )
+        if not on:
+            return signal
+        self._runs[name], run.last, run.waiting = run, t, None
+        if self._is_claimed(signal):
+            self._claimed[name, fig.subchannel] = t  # for as long as this alarm lasts
+            return signal
+        run.waiting = replace(signal, phase=Phase.TRIGGER)
+        return self.listen(t, channel)
+
+    def listen(self, t: float, channel: Channel) -> Signal | None:
+        """A frame has been read. After its first 5 s an alarm is in only one of each second's."""
+        run = self._runs.get(channel.name)
+        if run is None or run.waiting is None or self._is_claimed(run.waiting):
+            return None
+        run.listen(t, channel.locked_since or t)
+        if (channel.ews or channel.surveyed == NEVER) and not run.is_alone:
+            self._hints[channel.name] = run.last
+            return None
+        if t - run.last > REPEAT:  # it may have ended since
+            return None
+        trigger, run.waiting = run.waiting, None
+        return trigger
+
+    def _is_claimed(self, alarm: Signal) -> bool:
+        return alarm.t - self._claimed.get((alarm.channel, alarm.subchannel), NEVER) < _CLAIM

@@ -55,6 +55,9 @@ class Hearing:
             for notice in report.notices:
                 if signal := self._from_fic(notice, report, channel, now):
                     yield signal
+            whole = report.fics and not report.lost_fibs
+            if whole and (signal := self._alarms.listen(report.fics[-1].t, channel)):
+                yield signal
             if report.fm:
                 yield from self._from_fm(report.fm, channel, utc, now)
         if flags or isdb:

@@ -6,7 +6,7 @@ from tuners.common.presence import Presence
 from tuners.dab.fic.decoder import FicDecoder
 from tuners.dab.fic.ews import Phase, Stage
 from tuners.fm.facts import FskSignal
-from tuners.report import Report
+from tuners.report import FicHeard, Report
 from vehicle.core.alerts.hearing import Hearing
 from vehicle.core.alerts.model import Source
 from vehicle.core.alerts.older import FSK_TIME_OUT, FskAlarms
@@ -15,7 +15,7 @@ from vehicle.core.tuning_memory import Band
 from vehicle.settings import Settings
 
 
-def signals(frames, **settings):
+def signals(frames, lost=0, **settings):
     """What comes of one list of FIBs every 96 ms. For None the tuner is elsewhere."""
     band, decoder, found = Band(), FicDecoder(), []
     hearing = Hearing(Settings(**settings), band, Outbox())
@@ -24,7 +24,8 @@ def signals(frames, **settings):
             continue
         now = index * 0.096
         notices = tuple(decoder.push(now, fibs))
-        report = Report("5A", None, Presence.SIGNAL, decoder.ensemble, True, 1.0, notices=notices)
+        heard = {"notices": notices, "fics": (FicHeard(now, len(fibs), lost),)}
+        report = Report("5A", None, Presence.SIGNAL, decoder.ensemble, True, 1.0, **heard)
         band.hear(report, (index - 1) * 0.096, now)
         found += hearing.signals([report], (), None, now)
     return found
@@ -87,6 +88,36 @@ def test_an_alarm_waits_until_every_part_of_the_second_has_been_heard(stays, pla
     ]
     ews = [announcement(flags=0, also=bytes.fromhex("018f")), None]
     assert bool(triggers(signals(ews + frames))) == plays
+
+
+def once_a_second(*after):
+    """In an EWS ensemble: one announcement, and then frames without it."""
+    return [announcement(flags=0, also=bytes.fromhex("018f")), None, announcement(), *after]
+
+
+QUIET = [fib(ensemble(0xD001, alarms=1))]
+
+
+def test_the_wait_ends_between_two_announcements():
+    assert triggers(signals(once_a_second(*[QUIET] * 11))) == set()
+    found = signals(once_a_second(*[QUIET] * 30))
+    assert [s.t for s in found if s.phase is Phase.TRIGGER] == [2 * 0.096]
+
+
+def test_damaged_frames_do_not_end_the_wait():
+    assert triggers(signals(once_a_second(*[QUIET] * 30), lost=1)) == set()
+
+
+def test_an_alarm_last_heard_in_an_earlier_stay_must_be_heard_again():
+    frames = once_a_second(*[None] * 20, *[QUIET] * 13)
+    assert triggers(signals(frames)) == set()
+    assert triggers(signals([*frames, announcement()])) == {(Source.DAB_ALARM, None)}
+
+
+def test_fig_0_15_decides_if_it_comes_between_two_announcements():
+    regional = [fib(ensemble(0xD001, alarms=1), fig0(15, bytes.fromhex("428301c894090033")))]
+    frames = once_a_second(*[QUIET] * 8, regional, *[QUIET] * 20)
+    assert triggers(signals(frames)) == {(Source.EWS, Stage.L1Start)}
 
 
 def test_the_off_air_fibs_raise_nothing(recordings):
