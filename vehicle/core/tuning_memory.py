@@ -96,6 +96,11 @@ class Channel:
         return (self.frame + self.clock + _CLOCK_ERROR) % 1 < FRAME_SECONDS
 
     @property
+    def faded(self) -> bool:
+        """Whether it was not heard when it was last tried."""
+        return self.heard < self.probed
+
+    @property
     def ews(self) -> bool:
         return self.in_reach and self.station is not None and self.station.ews
 
@@ -281,7 +286,7 @@ def fic_seconds(report: Report) -> float:
 
 def promise(channel: Channel) -> tuple[bool, bool, float]:
     """A sort key: in reach and heard when last tried, then the strongest."""
-    return not channel.in_reach, channel.heard < channel.probed, -channel.snr_db
+    return not channel.in_reach, channel.faded, -channel.snr_db
 
 
 def _merge(known: Ensemble, heard: Ensemble, thorough: bool) -> Ensemble:

@@ -76,6 +76,8 @@ class Carrier(Struct):
 
     def may_yet_confirm(self, relayed: Message, since: float, now: float) -> bool:
         """Whether a stay that began then has given it no turn to signal a message (6.6.1)."""
+        if relayed.identity.source is not Source.EWS:  # an older alarm has no group to wait for
+            return False
         # Its own set goes first in the next group. After the first 5 s that is once a second.
         mid_group = self.relayed > since > self.group_ended
         slow = now - relayed.opening.t > _EVERY_FRAME and now - since < REPEAT

@@ -20,7 +20,7 @@ from vehicle.core.planning.second_aerial import SecondAerial
 from vehicle.core.planning.visit import Order, Role, Task
 from vehicle.core.planning.watch import Watch
 from vehicle.core.planning.whereabouts import places
-from vehicle.core.tuning_memory import NEVER, Band, Channel
+from vehicle.core.tuning_memory import NEVER, SURVEY, Band, Channel
 from vehicle.settings import Settings
 
 _RETRY = 0.8  # from one look for an alert, or for a copy of a silent programme, to the next
@@ -63,7 +63,7 @@ class Planner:
     def swept(self) -> bool:
         """Whether every DAB channel has been looked at, and every ensemble listened to."""
         self._swept = self._swept or all(
-            c.probed > self._sweep_began and (c.surveyed > NEVER or c.heard < c.probed)
+            c.probed > self._sweep_began and (c.surveyed > NEVER or c.faded)
             for c in self._band.dab()
         )
         return self._swept
@@ -117,16 +117,17 @@ class Planner:
             not places(m, self._band) for m in relayed if m.identity.source is not Source.RDS
         )
         # 7.6.3: while a relay goes on, a carrier that has faded is tried again and again.
-        faded = [c for m in relayed for c in places(m, self._band)[:1] if c.heard < c.probed]
+        faded = [c for m in relayed for c in places(m, self._band)[:1] if c.faded]
         return [replace(j, interval=REST) if j.channel in faded else j for j in watches], hurry
 
     def _errands(self, alerts: Sequence[Alert], listening: bool, now: float) -> list[Job]:
         jobs = []
         for alert in alerts:
-            task = Task.STAY if alert.reception is Reception.INAUDIBLE else Task.LISTEN
+            older = alert.message.identity.source is not Source.EWS  # no heartbeat denies it
+            task = Task.STAY if older or alert.reception is Reception.INAUDIBLE else Task.LISTEN
             for channel in places(alert.message, self._band):
-                interval = _AT_ONCE if _may_go_on(alert, channel, now) else _RETRY
-                jobs.append(Job(channel, Task.STAY if channel.fm else task, interval))
+                at_once = _may_go_on(alert, channel, now) or _is_untried(alert, channel)
+                jobs.append(Job(channel, task, _AT_ONCE if at_once else _RETRY))
         if listening and self._programme.sought:
             interval = _RETRY if self._programme.is_silent else _SETTLED_RETRY
             jobs += [Job(channel, Task.STAY, interval) for channel in self._programme.sought]
@@ -137,7 +138,14 @@ def _may_go_on(alert: Alert, carrier: Channel, now: float) -> bool:
     """Its carrier is back after a fade, and has yet to say whether the message has ended."""
     message = alert.message
     unheard = message.status in (Status.TRIGGER, Status.SUSTAIN) and now - message.carried > SILENCE
-    return alert.is_matched and unheard and carrier.heard >= carrier.probed
+    return alert.is_matched and unheard and not carrier.faded
+
+
+def _is_untried(alert: Alert, carrier: Channel) -> bool:
+    """Only a relay has named this older alarm, and its carrier has yet to get a whole second."""
+    message = alert.message
+    older = message.identity.source is not Source.EWS and message.status is Status.RELAYED
+    return older and message.silence < SURVEY and not carrier.faded
 
 
 def _parked(reports: Sequence[Report], orders: dict[int, Order]) -> dict[int, Order]:

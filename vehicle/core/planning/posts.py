@@ -77,7 +77,7 @@ class Posts:
         spare: list[str] = []
         for alert in demand.next_up:
             found = places(alert.message, self._band)
-            if found and (alone or not self._is_denied(alert.message, found[0], home)):
+            if found and (alone or not self._is_in_doubt(alert.message, found[0], home)):
                 # Setting out before the whole set is heard saves words, if a tuner is to spare.
                 (channels if alert.is_matched else spare).append(found[0].name)
                 sounds += [alert.message.sound] if alert.is_matched else []
@@ -88,7 +88,7 @@ class Posts:
 
     def _awaited_carriers(self, demand: Demand) -> list[str]:
         carriers = (c for message in demand.awaited for c in places(message, self._band)[:1])
-        return [channel.name for channel in carriers if channel.heard >= channel.probed]
+        return [channel.name for channel in carriers if not channel.faded]
 
     def _is_wasted(
         self, home: str, demand: Demand, channels: list[str | None], awaited: list[str]
@@ -101,11 +101,14 @@ class Posts:
         followed = home not in awaited and not set(awaited) <= set(channels)
         return demand.inaudible or (demand.goes_on and others) or followed
 
-    def _is_denied(self, message: Message, carrier: Channel, home: str | None) -> bool:
-        """A relayed alert that its carrier has not begun must not keep a tuner from others."""
-        denied = message.status is Status.RELAYED and message.silence > DENIAL
+    def _is_in_doubt(self, message: Message, carrier: Channel, home: str | None) -> bool:
+        """Then it is an errand, and keeps no tuner from other ensembles.
+
+        An EWS carrier confirms a relay at once, or denies it. An older alarm may take seconds.
+        """
+        slow = message.identity.source is not Source.EWS or message.silence > DENIAL
         others = (channel.name not in (carrier.name, home) for channel in self._watch.ews)
-        return denied and message.identity.source is Source.EWS and any(others)
+        return message.status is Status.RELAYED and slow and any(others)
 
     def _choose_monitored(self, now: float) -> Channel | None:
         """With no programme or alert to play, one tuner stays where warnings are most likely."""

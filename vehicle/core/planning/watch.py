@@ -59,7 +59,7 @@ class Watch:
             if now - t < _NEWS:
                 channel = self._band.channels[name]
                 jobs.append(Job(channel, Task.LISTEN if channel.fm else Task.STAY, now - t))
-        heard = [channel for channel in self.ews if channel.heard >= channel.probed]
+        heard = [channel for channel in self.ews if not channel.faded]
         stale = []  # their heartbeats are overdue (clause 7.3.3)
         for channel in heard:
             # A Trigger that began while nobody looked comes only once a second by now.
@@ -78,7 +78,7 @@ class Watch:
         """The ensemble to be on if second 0 is near and no other tuner will hear it (7.3.3)."""
         near = []
         for channel in self.ews:
-            if now - channel.heard >= SILENCE or channel.heard < channel.probed:
+            if now - channel.heard >= SILENCE or channel.faded:
                 continue
             if channel.name in covered:
                 if channel.heard == now:

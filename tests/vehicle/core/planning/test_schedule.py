@@ -1,5 +1,6 @@
 """The schedule keeps its formula, and goes where the air says that it should."""
 
+import math
 from itertools import pairwise
 
 import pytest
@@ -8,6 +9,7 @@ from hypothesis import strategies as st
 
 from tests.support.drive import Drive, Sent, Transmitter
 from tuners.channels import BAND_III
+from tuners.dab.fic.figs import Announcement, OtherEnsembleAnnouncement
 from tuners.dab.link import FIC_READY_SECONDS, FRAME_SECONDS
 from vehicle.core.planning.schedule import LOOK, REST, longest_gap, usual_gap
 from vehicle.core.planning.visit import Role, Task
@@ -90,9 +92,7 @@ def test_the_only_ensemble_to_watch_is_looked_at_as_each_second_opens(home, othe
     air[CHANNELS[0]].phase, air[CHANNELS[0]].ews = home, ews
     air[CHANNELS[1]].warnings = [Sent(30)]
     drive = Drive(air)
-    while not drive.core.on_air.messages:
-        noticed = drive.now
-        assert drive.to(noticed + 1e-6).now < 35
+    noticed = next(now for now in drive.ticks(0, 35) if drive.core.on_air.messages)
     heard = [round(t, 6) for name, t in drive.frames if name == CHANNELS[1]]
     assert {int(t) for t in heard if t % 1 < FRAME_SECONDS} >= set(range(15, 31))
     assert noticed - min(t for t in heard if t >= 30) < FIC_READY_SECONDS + FRAME_SECONDS + 1e-3
@@ -119,9 +119,8 @@ def test_when_its_second_opens_in_a_fade_it_is_looked_at_within_the_usual_gap(ba
     drive.to(back)
     air[CHANNELS[1]].on, back = True, drive.now
     drive.to(35)
-    assert min(t for name, t in drive.frames if name == CHANNELS[1] and t > 30) - back <= usual_gap(
-        1
-    )
+    heard = min(t for name, t in drive.frames if name == CHANNELS[1] and t > 30)
+    assert heard - back <= usual_gap(1)
 
 
 def test_looks_are_taken_in_the_order_of_their_fics():
@@ -176,11 +175,51 @@ def test_the_faded_carrier_of_a_relayed_alert_is_tried_out_of_turn_however_many_
     air[CHANNELS[0]].warnings = [Sent(30, trigger=12, of=0xD002)]
     drive, tries = Drive(air).to(27), []
     air[CHANNELS[1]].on = False
-    while drive.to(drive.now + 1e-6).now < 36:
+    for now in drive.ticks(27, 36):
         errand = any(v.task in (Task.LISTEN, Task.STAY) for v in drive.core.planner.schedule.visits)
-        tries += [drive.now] * (drive.now > 32 and (CHANNELS[1] in drive.channels or errand))
+        tries += [now] * (now > 32 and (CHANNELS[1] in drive.channels or errand))
     assert max(b - a for a, b in pairwise([32, *tries, 36])) < REST + LOOK + FRAME_SECONDS
     assert longest(drive, since=32, but=CHANNELS[1]) <= 1.5 * longest_gap(count)
+
+
+def alarmed(count, told, sent=None, ews=True):
+    """From `told` the listener's ensemble tells of an alarm in the next, begun at `sent`."""
+
+    def repeated(fig, start):
+        return lambda t: [fig] * (t >= start and (t < start + 5 or t % 1 < FRAME_SECONDS))
+
+    air = band([0.037 * n % FRAME_SECONDS for n in range(count)], facts={"alarms": True})
+    air[CHANNELS[0]] = Transmitter(0xD001, facts={"alarms": True})
+    air[CHANNELS[0]].more = repeated(OtherEnsembleAnnouncement(0xFF, 1, 0xD002), told)
+    air[CHANNELS[1]].more = repeated(Announcement(0xFF, 1, 2), sent or math.inf)
+    air[CHANNELS[1]].ews = ews
+    return air
+
+
+@pytest.mark.parametrize("ews", [True, False])
+@pytest.mark.parametrize("count", [2, 5, 12])
+def test_an_alarm_that_its_carrier_does_not_confirm_is_only_an_errand(count, ews):
+    drive = Drive(alarmed(count, told=60, ews=ews)).to(75)
+    assert longest(drive, since=58, but=CHANNELS[1]) <= longest_gap(count, errand=True)
+    assert drive.said("alert_ignored", "reason") == ["not_receivable"]
+    assert any(c.probed > 65 for c in drive.core.band.dab() if c.station is None)  # the scan
+
+
+@settings(max_examples=8)
+@given(count=st.integers(1, 12), at=st.floats(30, 34), ews=st.booleans())
+def test_an_alarm_that_the_listeners_ensemble_tells_of_sounds_within_5_s(count, at, ews):
+    drive = Drive(alarmed(count, told=at, sent=at, ews=ews)).to(at + 5)
+    assert drive.said("alert_started", "source", "channel") == [("dab_alarm", CHANNELS[1])]
+
+
+@pytest.mark.parametrize("count", [2, 5, 12])
+def test_an_alarm_that_comes_only_once_a_second_is_confirmed_by_two_errands(count):
+    air = alarmed(count, told=30, sent=20)
+    alarm, drive = air[CHANNELS[1]].more, Drive(air)
+    air[CHANNELS[1]].more = lambda t: alarm(t) * (t > 30)
+    visits = (visit for _ in drive.ticks(30, 40) for visit in drive.core.planner.schedule.visits)
+    stays = {v.since for v in visits if v.channel == CHANNELS[1] and v.task is not Task.LOOK}
+    assert drive.said("alert_started", "source") == ["dab_alarm"] and len(stays) <= 2
 
 
 def test_a_slow_trigger_that_began_while_both_tuners_were_busy_is_found():
