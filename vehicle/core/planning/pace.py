@@ -34,16 +34,16 @@ class Pace:
         of its ensemble's clock (TS 104 089 clause 6.6.1), whose first frame is read at once.
         The sound must last until the tick, and `in_hand` is how much of it there is.
         """
-        news = math.inf
+        fic_due = math.inf
         for channel in posts:
             if not channel.ews or channel.heard < now or not (second := channel.next_second()):
                 return None
-            news = min(news, second, channel.next_fic(channel.frame) + _LONGEST_WAIT)
-        news += self._delivery
-        if not posts or in_hand < FRAME_SECONDS or news <= now:
+            fic_due = min(fic_due, second, channel.next_fic(channel.frame) + _LONGEST_WAIT)
+        fic_due += self._delivery
+        if not posts or in_hand < FRAME_SECONDS or fic_due <= now:
             return None
         visits = self._schedule.can_wait_until(now, self._delivery)
-        return self._or_for_a_look(now, min(now + _LONGEST_TICK, now + in_hand, news, visits))
+        return self._or_for_a_look(now, min(now + min(_LONGEST_TICK, in_hand), fic_due, visits))
 
     def _or_for_a_look(self, now: float, due: float) -> float:
         return max(self._schedule.wake_at(due), now + _SHORTEST_TICK)

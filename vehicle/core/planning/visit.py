@@ -100,7 +100,7 @@ class Visit(Struct):
         if self.task is Task.PROBE:
             return True
         if self.task is Task.STAY:
-            return listened > (_RDS if is_fm(self.channel) else SURVEY)
+            return listened > _RDS if is_fm(self.channel) else now >= self.surveyed_by
         if is_fm(self.channel):
             return self._answered or listened > _RDS
         if self._no_own_set or is_judged(self.channel, self.since) or listened > _GROUP:

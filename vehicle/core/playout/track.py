@@ -50,6 +50,10 @@ class Track:
     def _level(self) -> float:
         return len(self._held) / RATE
 
+    @property
+    def _target(self) -> float:
+        return _LEVEL + self._cushion
+
     def is_ready(self, now: float) -> bool:
         return self.audible and (self._flowing or (self._due is not None and now >= self._due))
 
@@ -76,7 +80,7 @@ class Track:
         fading = self._held[: FADE if self._flowing else 0]
         rest = self._held[max(len(fading), round((t - self.position) * RATE)) :]
         # It must not go on with less in hand than it would start with, or it would run dry.
-        lacking = round((_LEVEL + self._cushion) * RATE) - len(rest) if len(rest) else 0
+        lacking = round(self._target * RATE) - len(rest) if len(rest) else 0
         silence = np.zeros((max(lacking, 0), 2), np.float32)
         self._held = np.concatenate((_faded_out(fading), silence, _faded_in(rest)))
         self._begin, self.audible = t, len(rest) > 0
@@ -104,12 +108,12 @@ class Track:
         if self._resampler:
             samples = self._resampler.resample_chunk(np.ascontiguousarray(samples))
         self._held, self._end = np.concatenate((self._held, samples)), end
-        target = _LEVEL + self._cushion
         if self._flowing:
             self._arrived += len(samples) / RATE
             return
-        self._held = self._held[-round((target + 0.048 if self.live else _MAX_LEVEL) * RATE) :]
-        due = now + target - self._level - 1e-6
+        kept = self._target + 0.048 if self.live else _MAX_LEVEL
+        self._held = self._held[-round(kept * RATE) :]
+        due = now + self._target - self._level - 1e-6
         self._due = due if self._due is None else min(self._due, due)
 
     def pull(self, count: int, now: float) -> Stereo | None:
@@ -120,12 +124,12 @@ class Track:
             self._flowing, self._due, self._mean_level = True, None, None
             self._held = _faded_in(self._held)
         if self._arrived:  # only now, or the level would depend on how often we are woken
-            self._steer(_LEVEL + self._cushion, self._arrived)
+            self._steer(self._arrived)
             self._arrived = 0.0
         usable = len(self._held)
         if self._limit is not None:
             usable = min(usable, max(FADE, round((self._limit - self.position) * RATE)))
-        surplus = self._level - _LEVEL - self._cushion
+        surplus = self._level - self._target
         lagging = surplus > (_FAR_ABOVE if self.live else _MAX_LEVEL + 1)
         if usable >= count + FADE and not lagging:
             taken, self._held = self._held[:count], self._held[count:]
@@ -136,8 +140,9 @@ class Track:
         self._due = now if self._level >= _LEVEL else None
         return np.concatenate((taken, np.zeros((count - len(taken), 2), np.float32)))
 
-    def _steer(self, target: float, seconds: float) -> None:
+    def _steer(self, seconds: float) -> None:
         """Follow the broadcaster's clock by resampling, from the moment that there is need."""
+        target = self._target
         mean = target if self._mean_level is None else self._mean_level
         self._mean_level = mean = mean + (self._level - mean) * min(1.0, seconds / 5)
         error = min(0.0, mean - target + _BELOW) + max(0.0, mean - target - _ABOVE) * self.live
