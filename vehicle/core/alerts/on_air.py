@@ -29,6 +29,7 @@ LATE = 4.0  # or so far behind, with the last group's length (6.5.1)
 SPILL = 1.5  # a carrier's last group may run so far into the next phase (annex B)
 UNHEARD = 60.0  # a message of which nothing is heard for so long is given up
 _EVERY_FRAME = 2.5  # a relay that is older may have outlasted its carrier's first 5 s
+_SHORTEST_TRIGGER = 5.0  # 6.4.1
 _IN_FLIGHT = 0.25  # FIGs that were sent so long ago may not have been heard yet
 MAX_MESSAGES = 256
 _MAX_CELLS = 400  # more than four FIGs can name
@@ -233,8 +234,8 @@ class OnAir:
         """The latest relayed message whose Trigger the carrier may have sent unheard."""
         known = carrier.sending
         for message in reversed(self._unconfirmed(signal)):
-            if message.heard + EARLY < carrier.spoke:
-                continue  # the carrier has said otherwise since
+            if _is_denied(message, carrier.spoke):
+                continue
             if known and known.opening.phase is Phase.SUSTAIN:  # it has no identity yet
                 if message.opening.t < known.opening.t + LATE:
                     return message
@@ -331,6 +332,12 @@ def _same_sound(message: Message, signal: Signal) -> bool:
     own = message.own
     same_carrier = message.identity.shares_carrier(signal.identity)
     return own is not None and own.subchannel == signal.subchannel and same_carrier
+
+
+def _is_denied(relayed: Message, spoke: float) -> bool:
+    """Its carrier has said otherwise since. A relay that outlasts a Trigger may be of the next."""
+    outlasts = relayed.heard - relayed.opening.t > _SHORTEST_TRIGGER
+    return (relayed.heard if outlasts else relayed.opening.t) + EARLY < spoke
 
 
 def _is_recent(message: Message, trigger: Signal) -> bool:

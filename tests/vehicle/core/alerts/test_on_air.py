@@ -211,6 +211,16 @@ def test_a_relay_that_the_carrier_has_denied_since_names_nothing(radio, denied_a
     assert ("start 9C" in radio.send(Phase.SUSTAIN, on=AWAY).log) == plays
 
 
+@pytest.mark.parametrize(("lasted", "plays"), [(4.9, False), (5.1, True)])
+def test_a_denied_relay_that_goes_on_names_a_sustain_only_if_it_outlasts_a_trigger(
+    radio, lasted, plays
+):
+    began = radio.now
+    radio.trigger(of=AWAY).fade(3, AWAY).send(Phase.HEARTBEAT, on=AWAY)
+    radio.fade(began + lasted - radio.now, AWAY).trigger(of=AWAY).fade(6, AWAY)
+    assert ("start 9C" in radio.send(Phase.SUSTAIN, on=AWAY).log) == plays
+
+
 @pytest.mark.parametrize(("gap", "plays"), [(29, True), (31, False)])
 def test_a_relay_names_a_sustain_for_30_s(radio, gap, plays):
     radio.trigger(of=AWAY).trigger(of=THIRD, stage=Stage.Test).fade(gap, AWAY)
