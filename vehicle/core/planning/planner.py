@@ -20,7 +20,7 @@ from vehicle.core.planning.second_aerial import SecondAerial
 from vehicle.core.planning.visit import Order, Role, Task
 from vehicle.core.planning.watch import Watch
 from vehicle.core.planning.whereabouts import places
-from vehicle.core.tuning_memory import NEVER, SURVEY, Band, Channel
+from vehicle.core.tuning_memory import NEVER, Band, Channel
 from vehicle.settings import Settings
 
 _RETRY = 0.8  # from one look for an alert, or for a copy of a silent programme, to the next
@@ -126,12 +126,18 @@ class Planner:
             older = alert.message.identity.source is not Source.EWS  # no heartbeat denies it
             task = Task.STAY if older or alert.reception is Reception.INAUDIBLE else Task.LISTEN
             for channel in places(alert.message, self._band):
-                at_once = _may_go_on(alert, channel, now) or _is_untried(alert, channel)
+                at_once = _may_go_on(alert, channel, now) or self._is_unasked(alert, channel)
                 jobs.append(Job(channel, task, _AT_ONCE if at_once else _RETRY))
         if listening and self._programme.sought:
             interval = _RETRY if self._programme.is_silent else _SETTLED_RETRY
             jobs += [Job(channel, Task.STAY, interval) for channel in self._programme.sought]
         return jobs + self._watch.errands(now)
+
+    def _is_unasked(self, alert: Alert, carrier: Channel) -> bool:
+        """Only a relay has named it. A look cannot tell, if it comes only once a second by now."""
+        asked = self.schedule.asked.get(carrier.name, NEVER)
+        relayed = alert.is_matched and alert.message.status is Status.RELAYED
+        return relayed and asked < max(alert.matched, carrier.returned) and not carrier.faded
 
 
 def _may_go_on(alert: Alert, carrier: Channel, now: float) -> bool:
@@ -139,13 +145,6 @@ def _may_go_on(alert: Alert, carrier: Channel, now: float) -> bool:
     message = alert.message
     unheard = message.status in (Status.TRIGGER, Status.SUSTAIN) and now - message.carried > SILENCE
     return alert.is_matched and unheard and not carrier.faded
-
-
-def _is_untried(alert: Alert, carrier: Channel) -> bool:
-    """Only a relay has named this older alarm, and its carrier has yet to get a whole second."""
-    message = alert.message
-    older = message.identity.source is not Source.EWS and message.status is Status.RELAYED
-    return older and message.silence < SURVEY and not carrier.faded
 
 
 def _parked(reports: Sequence[Report], orders: dict[int, Order]) -> dict[int, Order]:

@@ -82,6 +82,7 @@ class Schedule:
         self._running: dict[int, tuple[Job, Visit]] = {}
         self._looked: dict[str, float] = {}  # when a tuner last left each channel
         self._listened: dict[str, float] = {}  # the same, after more than a look
+        self.asked: dict[str, float] = {}  # when the last errand there that was seen through began
         self._stepped = self._step_began = self._scanned = self._roaming_since = NEVER
         self.scanned_last: Channel | None = None
         self.overdue_at = NEVER  # when a look last came too late to keep the 5 s
@@ -169,7 +170,7 @@ class Schedule:
             return False
         self._looked[name] = now
         if job.task in (Task.LISTEN, Task.STAY):
-            self._listened[name] = now
+            self._listened[name], self.asked[name] = now, visit.since
         if job.role is Role.SCAN:
             self._scanned, self.scanned_last = now, job.channel
         return True

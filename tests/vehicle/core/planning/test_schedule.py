@@ -230,6 +230,17 @@ def test_a_slow_trigger_that_began_while_both_tuners_were_busy_is_found():
     assert [channel for channel, _ in starts] == [CHANNELS[1], CHANNELS[3]] and starts[1][1] < 30
 
 
+@pytest.mark.parametrize("back", [46.05 + n / 5 for n in range(5)])
+def test_the_carrier_of_a_slow_trigger_gets_the_first_errand_if_it_is_relayed(back):
+    air = band([0.037 * n % FRAME_SECONDS for n in range(7)])
+    air[CHANNELS[0]].warnings = [Sent(42, trigger=12, of=0xD008)]
+    air[CHANNELS[7]].warnings = [Sent(40, trigger=12, sustain=0)]
+    drive = Drive(air).to(38)
+    drive.controls.set_occupied(False)
+    drive.to(back).controls.set_occupied(True)
+    assert drive.to(back + 4).said("alert_started", "channel") == [CHANNELS[7]]
+
+
 def test_an_ensemble_that_stops_sending_fig_0_15_is_no_longer_watched():
     drive = Drive(air := band([0.0])).to(10)
     air[CHANNELS[1]].ews = False
