@@ -55,6 +55,17 @@ def test_an_alert_that_cannot_be_heard_is_shown_and_holds_up_no_other(where, lat
     assert drive.to(38).said("alert_started", "channel") == [where, "9C"]
 
 
+def test_silence_in_one_alert_is_not_held_against_the_next_on_its_sub_channel():
+    away = Transmitter(2, "B", warnings=[Sent(10), Sent(30, incident=2)])
+    away.clean = lambda t: not 17 < t < 22
+    air = {"5A": Transmitter(0xD001), "9C": away, "11A": Transmitter(3, "C")}
+    air["11A"].warnings = [Sent(32)]
+    drive = Drive(air).to(29)
+    assert any(len(drive.said("alert_started", "t")) == 2 for _ in drive.ticks(29, 33))
+    assert drive.level > 0.2  # it is not merely shown
+    assert drive.to(38).said("alert_started", "channel") == ["9C", "9C"]
+
+
 def test_both_tuners_go_to_an_alert_that_breaks_up_until_one_would_do():
     air = {"5A": Transmitter(0xD001, warnings=[Sent(5, sustain=30)]), "9C": Transmitter(2, "B")}
     drive = Drive(air)

@@ -5,7 +5,7 @@ from vehicle.core.alerts.mode import Alert, Reception, State
 from vehicle.core.alerts.model import REPEAT, Message, Source
 from vehicle.core.alerts.on_air import EARLY
 from vehicle.core.audibility import Audibility
-from vehicle.core.tuning_memory import NEVER, Band, Channel
+from vehicle.core.tuning_memory import Band, Channel
 
 DENIAL = 0.4  # so much of its carrier's FIC without it: a relayed alert has not begun
 _OLDER_PATIENCE = 2.5  # an alarm waits for FIG 0/15, and several RDS groups must agree
@@ -29,14 +29,16 @@ def reception(
     if message.identity.text_only:
         gone = message.opening.lasts is None and now - message.carried > _STALE
         return Reception.ABSENT if gone else Reception.AUDIBLE
+    interrupted = alert.state is State.INTERRUPTED
+    # Silence before it began, or in the fade that interrupted it, says nothing of its sound now.
+    since = message.carried if interrupted else message.opening.t
+    silent = audibility.is_silent(message.sound, since)
     if alert.state is State.PLAYING:
-        return Reception.INAUDIBLE if audibility.is_silent(message.sound) else Reception.AUDIBLE
+        return Reception.INAUDIBLE if silent else Reception.AUDIBLE
     channels = places(message, band)
     if _is_absent(alert, channels, swept, now):
         return Reception.ABSENT
-    interrupted = alert.state is State.INTERRUPTED
-    # Silence in the fade that interrupted it says nothing of its sound once it is heard again.
-    if audibility.is_silent(message.sound, since=message.carried if interrupted else NEVER):
+    if silent:
         return Reception.INAUDIBLE
     fresh = _STALE
     if interrupted:  # it may have ended while the tuner was away
