@@ -178,6 +178,12 @@ FOUND = {
         stations=(replace(HOME, fib_errors=(Span(17.7, 24),)), AWAY),
         duration=28,
     ),
+    "a heartbeat that was lost with its FIB does not end the watch": journey(
+        Message("9C", 48),
+        stations=(HOME, replace(AWAY, alert_fib_errors=(Span(39, 43),))),
+        failures=(Failure(1, Span(25, 40)),),
+        duration=55,
+    ),
     "a cancel in the same tick as End counts": journey(
         Message("9C", 8), user=[(13.09, "cancel")], duration=16
     ),

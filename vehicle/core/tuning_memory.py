@@ -233,8 +233,9 @@ class Band:
             self.changes += channel.surveyed == NEVER
             channel.surveyed, channel.listened = now, 0.0
         thorough = whole and report.quality > 0.9
-        # Clause 7.3.3. Brief looks miss most heartbeats, so their silence proves less.
-        proven = channel.ews_silence >= (2 * SURVEY if thorough else EWS_SILENCE)
+        # Clause 7.3.3. Brief looks miss most heartbeats, and one lost FIB may have held one.
+        unbroken = whole and not report.fibs_bad
+        proven = channel.ews_silence >= (2 * SURVEY if unbroken else EWS_SILENCE)
         ews = now - channel.ews_heard < EWS_SILENCE or (old is not None and old.ews and not proven)
         if old and heard is channel.latest and ews == old.ews and not thorough:
             return
