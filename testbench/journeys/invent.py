@@ -251,12 +251,12 @@ class _Inventor:
         return dice.choice((over, over, start + 3, start + 6))
 
     def _texts(self) -> tuple[Text, ...]:
-        texts = []
+        texts = {}  # one for each start: its words give that, and the oracle knows it by them
         for span in self._spans(self.dice.choice((0, 0, 1, 2)), 1, 4):
             channel = self._home(span.start)
             if channel and not is_fm(channel):
-                texts.append(Text(channel, span.start, span.stop))
-        return tuple(texts)
+                texts[span.start] = Text(channel, span.start, span.stop)
+        return tuple(texts.values())
 
     def _user(self) -> tuple[Action, ...]:
         dice, actions = self.dice, list(self.selections)

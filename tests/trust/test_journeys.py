@@ -48,6 +48,10 @@ def test_journeys_hold_every_kind_of_trouble():
     assert {"replay", "unoccupied"} <= {action.name for w in worlds for action in w.actions}
 
 
+def test_two_texts_of_a_journey_never_have_the_same_words():
+    assert [str(text) for text in invent(821294381).texts] == ["Text 300.2"]  # both drew that time
+
+
 def blind_to(world, **details):
     return replace(world, messages=tuple(replace(m, **details) for m in world.messages))
 
