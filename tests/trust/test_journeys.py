@@ -52,6 +52,15 @@ def test_two_texts_of_a_journey_never_have_the_same_words():
     assert [str(text) for text in invent(821294381).texts] == ["Text 300.2"]  # both drew that time
 
 
+@pytest.mark.parametrize("back", [27.5, 28.5])
+def test_an_alarm_that_is_taken_for_a_lost_one_sounds_from_its_own_first_word(back):
+    home = replace(HOME, off_air=(Span(18, back),), no_ews=(Span(),))
+    alarms = (Alarm("5A", 15, 22), Alarm("5A", 30, 36))
+    heard = drive(journey(stations=(home,), alarms=alarms, duration=40))
+    (sound,) = heard.showings[-1].sounds
+    assert (sound.sent.start, sound.sent.stop) == pytest.approx((30, 36), abs=0.15)
+
+
 def blind_to(world, **details):
     return replace(world, messages=tuple(replace(m, **details) for m in world.messages))
 

@@ -108,7 +108,7 @@ class Alert:
     def begin(self) -> float:
         """From when its sound is wanted."""
         own = self.message.own or self.message.opening
-        return max(own.t, self.matched - _LOOK_BACK)
+        return max(own.t, self.message.regained, self.matched - _LOOK_BACK)
 
 
 class Switch(Struct, frozen=True):

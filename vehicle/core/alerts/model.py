@@ -92,6 +92,7 @@ class Message:
     heard: float = NEVER  # the latest signal from anywhere
     carried: float = NEVER  # the latest from its carrier
     silence: float = 0.0  # seconds for which its carrier has been received since then
+    regained: float = NEVER  # the latest Trigger after a long gap: it may be a like message's first
     held_up: float = NEVER  # until then its carrier had no tuner, or was busy with relays
     trigger_over: float | None = None  # when its carrier showed that the Trigger phase had ended
     relays: dict[str, bool] = field(default_factory=dict)  # and whether each still relays it

@@ -187,6 +187,8 @@ class OnAir:
             _advance(message, Evidence.TRIGGER if same else Evidence.ANOTHER, began)
             if same:
                 self._take_over_relays(message, trigger)
+                if trigger.t - message.carried > HIDING_GAP:
+                    message.regained = trigger.t
         if not carrier.sending:
             message = self._find(trigger, lambda m: m.status is Status.RELAYED)
             message = message or self._add(trigger, self._copied(trigger))
