@@ -134,10 +134,15 @@ class Planner:
         return jobs + self._watch.errands(now)
 
     def _is_unasked(self, alert: Alert, carrier: Channel) -> bool:
-        """Only a relay has named it. A look cannot tell, if it comes only once a second by now."""
-        asked = self.schedule.asked.get(carrier.name, NEVER)
-        relayed = alert.is_matched and alert.message.status is Status.RELAYED
-        return relayed and asked < max(alert.matched, carrier.returned) and not carrier.faded
+        """Only a relay has named it, and a look at its carrier cannot confirm it.
+
+        A look can for an EWS alert, unless that began in a gap and comes only once a second by now.
+        """
+        message, asked = alert.message, self.schedule.asked.get(carrier.name, NEVER)
+        older = message.identity.source is not Source.EWS
+        unasked = asked < carrier.returned or (older and asked < alert.matched)
+        relayed = alert.is_matched and message.status is Status.RELAYED
+        return relayed and unasked and not carrier.faded
 
 
 def _may_go_on(alert: Alert, carrier: Channel, now: float) -> bool:
