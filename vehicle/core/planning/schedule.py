@@ -176,14 +176,18 @@ class Schedule:
         return True
 
     def _must_yield(self, job: Job, visit: Visit, now: float, needs: Needs) -> bool:
-        if job.whole or (visit.locked_at is None and now - visit.since < LOCKING):
+        locking = visit.locked_at is None and now - visit.since < LOCKING
+        if job.role is not Role.SCAN or locking:
             return False
         taken = {*needs.covered, visit.channel}
-        if job.role is Role.SCAN and visit.locked_at and self._errand(now, taken, needs):
-            return True
         watches = self._by_deadline(needs.watches, taken)
-        urgent = any(watch.is_urgent for watch in watches)
-        room = max(SCAN_STEP, 0.0 if urgent else ROUND - sum(watch.cost for watch in needs.watches))
+        if _out_of_turn(watches, now):
+            return True
+        if job.whole:
+            return False
+        if visit.locked_at and self._errand(now, taken, needs):
+            return True
+        room = max(SCAN_STEP, ROUND - sum(watch.cost for watch in needs.watches))
         spent = now + FRAME_SECONDS - visit.since > room  # by the next time that we are asked
         return spent and self._slack(watches, now) < FRAME_SECONDS
 

@@ -13,6 +13,7 @@ from tuners.dab.fic.figs import Announcement, OtherEnsembleAnnouncement
 from tuners.dab.link import FIC_READY_SECONDS, FRAME_SECONDS
 from vehicle.core.planning.schedule import LOOK, REST, longest_gap, usual_gap
 from vehicle.core.planning.visit import Role, Task
+from vehicle.core.tuning_memory import SURVEY
 
 CHANNELS = list(BAND_III)[::3]
 
@@ -180,6 +181,25 @@ def test_the_faded_carrier_of_a_relayed_alert_is_tried_out_of_turn_however_many_
         tries += [now] * (now > 32 and (CHANNELS[1] in drive.channels or errand))
     assert max(b - a for a, b in pairwise([32, *tries, 36])) < REST + LOOK + FRAME_SECONDS
     assert longest(drive, since=32, but=CHANNELS[1]) <= 1.5 * longest_gap(count)
+
+
+@pytest.mark.parametrize("count", [2, 4, 9])
+def test_the_survey_of_an_ensemble_that_is_back_gives_way_to_a_faded_carrier(count):
+    air = band([0.037 * n % FRAME_SECONDS for n in range(count)])
+    air[CHANNELS[0]].warnings = [Sent(50, trigger=12, of=0xD002)]
+    drive, tries, surveyed = Drive(air).to(27), [], False
+    air[CHANNELS[2]].on = False
+    drive.to(49)
+    air[CHANNELS[1]].on = False
+    drive.to(52)
+    air[CHANNELS[2]].on = True
+    for now in drive.ticks(52, 58):
+        visits = {(v.task, v.role) for v in drive.core.planner.schedule.visits}
+        surveyed |= (Task.STAY, Role.SCAN) in visits
+        tries += [now] * (CHANNELS[1] in drive.channels or (Task.LISTEN, Role.WATCH) in visits)
+    assert surveyed
+    assert max(b - a for a, b in pairwise([52, *tries, 58])) < SURVEY
+    assert drive.to(66).core.band.channels[CHANNELS[2]].surveyed > 52
 
 
 def alarmed(count, told, sent=None, ews=True):
