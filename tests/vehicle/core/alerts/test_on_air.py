@@ -215,10 +215,16 @@ def test_a_relay_that_the_carrier_has_denied_since_names_nothing(radio, denied_a
 def test_a_denied_relay_that_goes_on_names_a_sustain_only_if_it_outlasts_a_trigger(
     radio, lasted, plays
 ):
-    began = radio.now
+    began = radio.wait(10).now
     radio.trigger(of=AWAY).fade(3, AWAY).send(Phase.HEARTBEAT, on=AWAY)
     radio.fade(began + lasted - radio.now, AWAY).trigger(of=AWAY).fade(6, AWAY)
     assert ("start 9C" in radio.send(Phase.SUSTAIN, on=AWAY).log) == plays
+
+
+@pytest.mark.parametrize(("gap", "begin"), [(4.3, 1.0), (4.6, 5.65)])
+def test_no_sound_is_wanted_from_before_a_trigger_that_ends_a_long_gap(radio, gap, begin):
+    radio.wait(1).trigger().fade(gap, HOME).trigger()
+    assert radio.mode.playing.begin == pytest.approx(begin)
 
 
 @pytest.mark.parametrize(("gap", "plays"), [(29, True), (31, False)])
