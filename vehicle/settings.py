@@ -14,6 +14,7 @@ from vehicle.text import suggestion
 
 BUSES = ("session", "system", "none")
 PROFILES = ("vehicle", "domestic")
+MOST_TUNERS = 8
 SYSTEM_FILE = Path("/etc/dabwarn/settings.toml")
 
 
@@ -34,6 +35,12 @@ REGIONS = {
     "BR": Region(fm_low_band=True, de_emphasis=75, uhf=range(14, 70), isdb_scan=range(14, 52)),
 }
 _BY_REGION: Any = None
+_RANGES = {
+    "alert_volume": (0.1, 1),
+    "fsk_code": (1, 40),
+    "catch_up_minutes": (0, 24 * 60),
+    "amplifier_lead": (0, 2),  # finding a relayed alert needs the rest of the standard's 5 s
+}
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,8 @@ class Settings:
     region: str = "EU"
     rbds: bool = _BY_REGION
     isdb_channels: tuple[int, ...] | None = None  # None: scan the region's
+    catch_up_minutes: int = 30
+    amplifier_lead: float = 0.0
 
     def __post_init__(self) -> None:
         if self.region not in REGIONS:
@@ -148,6 +157,8 @@ def _tuners(value: Any) -> tuple[str, ...]:
     from tuners.devices.hardware import parse_spec  # it brings numpy, which --help does not need
 
     specs = _list_of(value, "tuners in quotes", str)
+    if len(specs) > MOST_TUNERS:
+        raise ValueError(f"there is room for {MOST_TUNERS} tuners, not {len(specs)}")
     for spec in specs:
         parse_spec(spec)
     return specs
@@ -166,7 +177,7 @@ def _read(table: toml_file.Table, key: str, default: object) -> object:
         known = REGIONS[_region(table)].uhf
         return table.parse(key, lambda value: _channels(value, known))
     value: Any = table.require(key, str if default is None else type(default))
-    low, high = {"alert_volume": (0.1, 1), "fsk_code": (1, 40)}.get(key, (None, None))
+    low, high = _RANGES.get(key, (None, None))
     if low is not None and not low <= value <= high:
         table.fail(key, f"{key} must be from {low} to {high}, not {value}")
     if key == "de_emphasis" and value not in (50, 75):

@@ -6,7 +6,7 @@ import signal
 from contextlib import ExitStack
 from pathlib import Path
 
-from vehicle.settings import BUSES, PROFILES
+from vehicle.settings import BUSES, MOST_TUNERS, PROFILES
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
@@ -37,13 +37,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("signal (default: the RTL-SDRs attached)").add_argument
+    add = parser.add_argument_group("signal (default: up to two RTL-SDRs attached)").add_argument
     add(
         "--tuner",
         action="append",
         dest="tuners",
         metavar="SPEC",
-        help="rtlsdr:SERIAL, rtl_tcp://HOST:PORT or soapy:ARGS; give it twice",
+        help=f"rtlsdr:SERIAL, rtl_tcp://HOST:PORT or soapy:ARGS; up to {MOST_TUNERS} times",
     )
     add(
         "--air",
@@ -52,6 +52,12 @@ def add_receiver_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="CHANNEL=FILE",
         help="simulate a channel with an ETI, EDI or IQ file, such as 7B=EWS3.eti; repeatable."
         " 7B@2=FILE is what the second tuner hears there",
+    )
+    add(
+        "--air-tuners",
+        type=int,
+        metavar="N",
+        help=f"how many tuners the simulated band has, from 1 to {MOST_TUNERS} (default: 2)",
     )
     add(
         "--level",

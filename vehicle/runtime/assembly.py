@@ -30,7 +30,7 @@ from vehicle.runtime.keeper import Keeper
 from vehicle.runtime.loop import Receiver
 from vehicle.runtime.slides import Slides
 from vehicle.runtime.store import Store
-from vehicle.settings import Settings, load_settings, state_folder
+from vehicle.settings import MOST_TUNERS, Settings, load_settings, state_folder
 from vehicle.sound.sink import Sink
 from vehicle.sound.speech import Speaker
 from vehicle.sound.wav import WavSink
@@ -113,10 +113,12 @@ def _open_airs(args: argparse.Namespace, settings: Settings, stack: ExitStack) -
     if not args.air:
         if args.fast or args.level:
             raise ValueError(f"{'--fast' if args.fast else '--level'} needs --air")
+        if args.air_tuners is not None:
+            raise ValueError("--air-tuners needs --air")
         return []
     if args.tuners:
         raise ValueError("--air stands in for the tuners, so it cannot go with --tuner")
-    count = _tuner_count(settings)
+    count = _tuner_count(settings, args.air_tuners)
     return simulated_band.open_airs(args.air, args.level, count, settings.first_uhf, stack)
 
 
@@ -128,20 +130,26 @@ def _watching(airs: list[Air], settings: Settings) -> Settings:
     return settings
 
 
-def _tuner_count(settings: Settings) -> int:
-    return 1 if settings.profile == "domestic" else 2
+def _tuner_count(settings: Settings, asked: int | None) -> int:
+    """Unasked, a vehicle takes two: a third stick may be there for another program."""
+    domestic = settings.profile == "domestic"
+    if asked is None:
+        return 1 if domestic else 2
+    if domestic and asked != 1:
+        raise ValueError(f"the domestic profile has one tuner, not {asked}")
+    if not 1 <= asked <= MOST_TUNERS:
+        raise ValueError(f"a receiver has from 1 to {MOST_TUNERS} tuners, not {asked}")
+    return asked
 
 
 def _open_tuners(airs: list[Air], settings: Settings, learnt: dict[str, float]) -> list[Tuner]:
-    count = _tuner_count(settings)
     frontends: list[Frontend]
     if airs:
         frontends = [AirFrontend(air) for air in airs]
-    elif len(settings.tuners) > count:
-        raise ValueError(f"the {settings.profile} profile has room for {count} of the tuners given")
     else:
         from tuners.devices.hardware import open_frontends
 
+        count = _tuner_count(settings, len(settings.tuners) or None)
         frontends = [*open_frontends(settings.tuners, count, learnt)]
     names = StationNames()
     return [

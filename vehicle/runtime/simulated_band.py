@@ -66,7 +66,10 @@ def _parse_air(text: str, tuners: int) -> tuple[int, str, Path]:
     if not file:
         raise ValueError(f"--air {text!r}: write CHANNEL=FILE, such as 7B=EWS3.eti")
     if at and number not in numbers:
-        raise ValueError(f"--air {text!r}: after @ comes a tuner's number, {' or '.join(numbers)}")
+        raise ValueError(
+            f"--air {text!r}: after @ comes a tuner's number, at most {tuners}"
+            " (--air-tuners gives more)"
+        )
     return int(number) if at else _EVERY_TUNER, parse_channel(name), file_of(text)
 
 

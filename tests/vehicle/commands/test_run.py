@@ -85,6 +85,14 @@ def test_berlin_hears_the_alert(signals, tmp_path, name):
     assert [event["state"] for event in result.named("protection")] == ["searching", "active"]
 
 
+@pytest.mark.parametrize("count", [1, 3, 8])
+def test_any_number_of_tuners_plays_the_alert(signals, tmp_path, count):
+    only_the_last = f"--air=7B@{count}={signals / 'mix.eti'}"
+    options = [*in_berlin(signals, "alert.eti"), f"--air-tuners={count}", "--until=12"]
+    result = run(tmp_path, *options, only_the_last)
+    assert [event["label"] for event in result.named("alert_started")] == ["Warnung Köln"]
+
+
 def test_a_broadcasters_equipment_gives_the_alert_with_its_text_and_slide(
     recordings, tmp_path, bus
 ):
@@ -205,6 +213,10 @@ def test_a_signal_ends_it_well_and_people_get_words(signals, tmp_path, number):
         (["--air=5C=good.eti", "--config=words.eti"], "not valid TOML"),
         (["--air=5C=good.eti", "--tuner=rtlsdr:1"], "--tuner"),
         (["--fast"], "needs --air"),
+        (["--air-tuners=3"], "needs --air"),
+        (["--air=5C=good.eti", "--air-tuners=0"], "from 1 to 8 tuners, not 0"),
+        (["--air=5C=good.eti", "--air-tuners=2", "--profile=domestic"], "one tuner, not 2"),
+        ([f"--tuner=rtlsdr:{n}" for n in range(9)], "from 1 to 8 tuners, not 9"),
         (["--bus=tram"], "invalid choice"),
     ],
 )

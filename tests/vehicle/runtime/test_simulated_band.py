@@ -25,7 +25,7 @@ def test_the_second_tuner_may_hear_a_file_of_its_own(signals):
 @pytest.mark.parametrize(
     ("options", "levels", "cause"),
     [
-        (["5C@3={}"], [], "1 or 2"),
+        (["5C@3={}"], [], "at most 2"),
         (["5C@2={}", "5C@2={}"], [], "twice"),
         (["98.8={}"], [], "needs an IQ file"),
         (["5C={}"], ["0:10=7B:-80"], "no --air puts anything on 7B"),
