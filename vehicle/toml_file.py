@@ -1,8 +1,8 @@
-"""TOML files that people write: read as editors save them, faults named with their line."""
+"""TOML files that people write: each fault is named with its line."""
 
-import codecs
 import math
 import re
+import sys
 import tomllib
 import unicodedata
 from collections.abc import Callable, Iterable
@@ -13,6 +13,9 @@ from vehicle.text import suggestion
 
 T = TypeVar("T")
 D = TypeVar("D")
+
+LONGEST = 1_000_000  # characters
+DEEPEST = 20  # lists and tables within one another
 
 _KINDS = {
     str: "text in quotes",
@@ -47,7 +50,7 @@ class Table:
         if key not in self._values:
             self.fail(None, f"{key!r} is missing")
         value = self._values[key]
-        if kind is float and type(value) is int:
+        if kind is float and type(value) is int and abs(value) < sys.float_info.max:
             value = float(value)
         if type(value) is not kind or (isinstance(value, float) and not math.isfinite(value)):
             self.fail(key, f"{key} must be {_KINDS.get(kind, kind.__name__)}, not {value!r}")
@@ -96,23 +99,35 @@ class Table:
 
 
 def load(path: Path) -> Table:
-    raw = path.read_bytes()
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
+        with path.open(encoding="utf-8-sig") as file:
+            text = file.read(LONGEST + 1)
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
+        line = error.object.count(b"\n", 0, error.start) + 1
         raise ValueError(f"{path}, line {line}: this is not UTF-8; save it as UTF-8") from None
-    if "\0" in text:
-        raise ValueError(f"{path}: this is not UTF-8 text; save it as UTF-8")
-    lines = re.split(r"\r*\n|\r", text.rstrip("\x1a"))
+    if len(text) > LONGEST:
+        raise ValueError(f"{path}: too long; the limit is {LONGEST:,} characters")
+    lines = text.split("\n")
+    too_deep = ValueError(f"{path}: nested too deeply; the limit is {DEEPEST} levels")
     try:
-        return Table(path, lines, tomllib.loads("\n".join(lines)), 0)
-    except tomllib.TOMLDecodeError as error:
+        values = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
         raise ValueError(f"{path}: not valid TOML: {error}{_lookalike(error, lines)}") from None
+    if _deeper_than(DEEPEST, values):
+        raise too_deep
+    return Table(path, lines, values, 0)
 
 
-def _lookalike(error: tomllib.TOMLDecodeError, lines: list[str]) -> str:
+def _deeper_than(levels: int, value: object) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    within = value.values() if isinstance(value, dict) else value
+    return levels < 0 or any(_deeper_than(levels - 1, each) for each in within)
+
+
+def _lookalike(error: ValueError, lines: list[str]) -> str:
     """Text pasted from a web page or a word processor looks right, and is not."""
     if place := re.search(r"line (\d+), column (\d+)", str(error)):
         found = lines[int(place[1]) - 1][int(place[2]) - 1 :][:1]

@@ -1,7 +1,5 @@
 """Routes from GPX files."""
 
-import codecs
-import re
 from datetime import UTC, datetime
 from pathlib import Path
 from xml.etree import ElementTree
@@ -18,7 +16,7 @@ def load_gpx(path: Path, speed_kmh: float | None = None) -> Route:
     It is driven by its own times, the first at t = 0, unless it has none or a speed is given.
     """
     try:
-        points = _points(_parse(path.read_bytes()))
+        points = _points(ElementTree.parse(path).getroot())
         places = [_place(point, number) for number, point in enumerate(points, 1)]
         stamps = [(point.findtext("{*}time") or "").strip() for point in points]
         if speed_kmh is not None or not any(stamps):
@@ -26,19 +24,10 @@ def load_gpx(path: Path, speed_kmh: float | None = None) -> Route:
         times = [_time(stamp, number) for number, stamp in enumerate(stamps, 1)]
         seconds = [(time - times[0]).total_seconds() for time in times]
         return Route(tuple(Waypoint(t, *at) for t, at in zip(seconds, places, strict=True)))
+    except (ElementTree.ParseError, LookupError) as error:  # the second: an unknown encoding
+        raise ValueError(f"{path}: not a GPX file: {error}") from None
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
-
-
-def _parse(raw: bytes) -> ElementTree.Element:
-    # Editors change the encoding and leave the declaration. All that we read is ASCII, so a
-    # place name in an unknown code page does no harm.
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    text = raw.decode("utf-16" if wide else "utf-8-sig", errors="replace").replace("\0", "")
-    try:
-        return ElementTree.fromstring(re.sub(r"^\s*<\?xml.*?\?>", "", text.rstrip("\x1a")))
-    except ElementTree.ParseError as error:
-        raise ValueError(f"not a GPX file: {error}") from None
 
 
 def _points(root: ElementTree.Element) -> list[ElementTree.Element]:

@@ -1,6 +1,5 @@
 """All that the judge gets to see: a WAV file and an event log."""
 
-import codecs
 import json
 import math
 import wave
@@ -47,16 +46,12 @@ def _read_sound(path: Path) -> Samples:
 
 
 def read_events(path: Path) -> list[Event]:
-    raw = path.read_bytes()
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
     try:
-        text = raw.decode("utf-16" if wide else "utf-8-sig")
+        text = path.read_text(encoding="utf-8-sig")
     except UnicodeDecodeError:
-        raise ValueError(f"{path} is not UTF-8 text") from None
+        raise ValueError(f"{path}: this is not UTF-8; save it as UTF-8") from None
     events = []
-    for number, line in enumerate(
-        text.rstrip("\x1a").replace("\r\n", "\r").replace("\r", "\n").split("\n"), start=1
-    ):
+    for number, line in enumerate(text.split("\n"), start=1):
         if line.strip():
             try:
                 events.append(_checked(json.loads(line)))

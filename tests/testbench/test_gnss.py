@@ -24,9 +24,10 @@ def test_a_log_follows_the_route_across_longitude_180_and_through_a_tunnel(tmp_p
     assert lons == [179.998, 179.998, 179.999, None, -179.999, -179.998, -179.998]
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
-def test_gpx_as_editors_save_it(tmp_path, encoding):
-    (tmp_path / "a.gpx").write_text("\n" + GPX, encoding, newline="\r\n")
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "windows-1252"])
+def test_gpx_in_the_encoding_that_it_declares(tmp_path, encoding):
+    text = GPX.replace("UTF-8", encoding.removesuffix("-sig"))
+    (tmp_path / "a.gpx").write_text(text, encoding, newline="\r\n")
     assert load_gpx(tmp_path / "a.gpx").points == ((0, 50, 7), (40, 50.01, 7))
 
 
@@ -39,6 +40,8 @@ def test_gpx_at_a_given_speed(tmp_path):
     ("text", "cause"),
     [
         ("", "not a GPX file"),
+        (GPX.replace("UTF-8", "ANSI"), "not a GPX file: unknown encoding"),
+        (GPX.replace("UTF-8", "UTF-16"), "not a GPX file: encoding .* is incorrect"),
         ("<gpx/>", "no track"),
         (GPX.replace("50.01", "95"), "point 2: lat and lon"),
         (GPX.replace("2025-06-02T", "02/06/2025 "), "point 2: .* not a time"),
