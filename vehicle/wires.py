@@ -1,0 +1,114 @@
+"""The settings of `dabwarn link`: which CAN signal or GPIO line carries what."""
+
+from dataclasses import dataclass
+
+from vehicle.toml_file import Table
+
+FOCUSES = ("none", "programme", "alert")
+KEYS = ("link_occupied", "link_other_source", "link_audio_focus")
+
+Value = float | str  # a signal's number, or the name that the DBC file gives it
+
+
+@dataclass(frozen=True)
+class GpioLine:
+    chip: str
+    line: int | str  # its number on the chip, or its name
+    active_low: bool = False
+
+
+@dataclass(frozen=True)
+class GpioInput:
+    gpio: GpioLine
+    pull: str | None
+    debounce: float
+
+
+@dataclass(frozen=True)
+class CanInput:
+    signal: str
+    when: tuple[Value, ...]
+    timeout: float
+    debounce: float
+
+
+@dataclass(frozen=True)
+class GpioOutput:
+    gpio: GpioLine
+    when: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class CanOutput:
+    signal: str
+    values: tuple[Value, ...]  # in the order of FOCUSES
+
+
+Input = GpioInput | CanInput
+Output = GpioOutput | CanOutput
+
+
+def read(settings: Table, key: str) -> Input | Output:
+    """One of KEYS."""
+    table = settings.table(key)
+    if ("gpio" in table) == ("signal" in table):
+        settings.fail(key, f"{key} needs either gpio = LINE or signal = NAME")
+    return _output(table) if key == "link_audio_focus" else _input(table)
+
+
+def _input(table: Table) -> Input:
+    debounce = _seconds(table, "debounce", 2)
+    if "gpio" in table:
+        table.allow("gpio", "chip", "active_low", "pull", "debounce")
+        pull = table.choice("pull", ("up", "down")) if "pull" in table else None
+        return GpioInput(_line(table), pull, debounce)
+    table.allow("signal", "when", "timeout", "debounce")
+    when = table.parse("when", _values)
+    return CanInput(table.require("signal", str), when, _seconds(table, "timeout", 3), debounce)
+
+
+def _output(table: Table) -> Output:
+    if "gpio" in table:
+        table.allow("gpio", "chip", "active_low", "when")
+        when = table.parse("when", _focuses) if "when" in table else ("alert",)
+        return GpioOutput(_line(table), when)
+    table.allow("signal", *FOCUSES)
+    values = (table.parse(name, _value) if name in table else n for n, name in enumerate(FOCUSES))
+    return CanOutput(table.require("signal", str), tuple(values))
+
+
+def _line(table: Table) -> GpioLine:
+    chip, active_low = table.get("chip", str, "gpiochip0"), table.get("active_low", bool, False)
+    return GpioLine(chip, table.parse("gpio", _number_or_name), active_low)
+
+
+def _number_or_name(value: object) -> int | str:
+    if isinstance(value, str) or (type(value) is int and value >= 0):
+        return value
+    raise ValueError(f"write the line's number, or its name in quotes, not {value!r}")
+
+
+def _seconds(table: Table, key: str, default: float) -> float:
+    seconds = table.get(key, float, default)
+    if not 0.1 <= seconds <= 600:
+        table.fail(key, f"{key} must be from 0.1 to 600 seconds, not {seconds:g}")
+    return seconds
+
+
+def _value(value: object) -> Value:
+    if isinstance(value, bool) or not isinstance(value, int | float | str):
+        raise ValueError(f"write a number, or a name from the DBC file in quotes, not {value!r}")
+    return value
+
+
+def _values(given: object) -> tuple[Value, ...]:
+    if given == []:
+        raise ValueError("name at least one value")
+    return tuple(map(_value, given if isinstance(given, list) else [given]))
+
+
+def _focuses(given: object) -> tuple[str, ...]:
+    names = tuple(map(str, _values(given)))
+    if "alert" not in names or not {*names} <= {"alert", "programme"}:
+        raise ValueError(f'write ["alert"] or ["alert", "programme"], not {given!r}')
+    return names
