@@ -50,7 +50,7 @@ class Tuner:
             self._link.tune(channel, now)
             if channel and beside and beside.channel == channel:
                 self._dab = beside._dab
-                self._dab.combiner.join(self._aerial, self.fic)
+                self._dab.join(self._aerial)
 
     def _leave(self) -> None:
         self._dab.combiner.leave(self._aerial)
@@ -91,7 +91,10 @@ class Tuner:
         return Report(self.channel, fault, presence, station, True, 1.0, heard.snr_db, fm=heard)
 
     def decode(self, wanted: Mapping[int, float]) -> list[tuple[int, Content]]:
-        """Decode these sub-channels and no others; a new one from the time given, if still held."""
+        """Decode these sub-channels and no others; a new one from the time given, if still held.
+
+        All that comes out is of the ensemble that the last report named.
+        """
         return (self._fm_stay or self._dab).decode(wanted)
 
     def close(self) -> None:

@@ -60,11 +60,11 @@ class Combiner:
         self._place = -math.inf  # of what came out last
         self._direct = False  # the only aerial has caught up with what came out
 
-    def join(self, aerial: Aerial, known: FicDecoder) -> None:
-        """`known` has been given every FIC that came out so far."""
+    def join(self, aerial: Aerial, eid: int | None, cif_origin: float | None) -> None:
+        """The EId and the CIF count's origin are those of the last frame that came out."""
         self.aerials.append(aerial)
         aerial.doubted_at = self._place
-        self._eid, self._cif_origin = known.eid, known.cif_origin
+        self._eid, self._cif_origin = eid, cif_origin
         self._direct = False
 
     def leave(self, aerial: Aerial) -> None:
@@ -91,9 +91,10 @@ class Combiner:
                     continue
                 if isinstance(item, Fic):
                     aerial.snr_db = aerial.snr_db if item.snr_db is None else item.snr_db
+                    if self._aligned and not self._direct:
+                        self._align(aerial, item)
                     if not self._aligned:
                         out += self._begin(aerial, item)
-                    if not self._direct:
                         self._align(aerial, item)
                 if aerial.delay:
                     item = replace(item, t=item.t - aerial.delay)
@@ -130,14 +131,16 @@ class Combiner:
         own.push(fic.t, fic.fibs[:1])  # FIG 0/0 opens the frame (EN 300 401 clause 6.4.1)
         if own.cif_origin is None:
             return
-        if aerial is self._aligned[0]:
+        if self._cif_origin is not None and own.eid != self._eid:
+            if aerial in self._aligned:  # it has turned to another ensemble, and the rest carry on
+                self._aligned.remove(aerial)
+        elif aerial is self._aligned[0]:
             self._eid, self._cif_origin = own.eid, own.cif_origin - aerial.delay
         elif self._cif_origin is not None:
             aerial.delay = math.remainder(own.cif_origin - self._cif_origin, _COUNT_SECONDS)
             if aerial in self._aligned:
                 self._aligned.remove(aerial)
-            alike = (own.eid, fic.soft is not None) == (self._eid, self._soft)
-            if alike and abs(aerial.delay) < _MAX_DELAY:
+            if (fic.soft is not None) == self._soft and abs(aerial.delay) < _MAX_DELAY:
                 self._aligned.append(aerial)
 
     def _hold(self, aerial: Aerial, item: Fic | Cif) -> None:

@@ -51,7 +51,9 @@ def test_a_visit_gives_the_first_frame_after_the_retune_once_its_fic_is_in(tuner
         for now in np.arange(frame - wait - 0.004, frame + 0.007, 0.011) if woken_early else ():
             assert not tuner.poll(now).fics
         report = tuner.poll(frame + FIC_READY_SECONDS)
-        assert report.fics == (FicHeard(pytest.approx(frame, abs=1e-4), 12, 0),)
+        assert report.fics == (
+            FicHeard(pytest.approx(frame, abs=1e-4), 12, 0, report.ensemble.eid),
+        )
         assert (report.presence, report.locked, report.quality) == (Presence.SIGNAL, True, 1)
         assert report.snr_db > 11
         tuner.tune("5D", frame + FIC_READY_SECONDS)
