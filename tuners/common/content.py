@@ -24,6 +24,7 @@ class Sound(Struct, frozen=True):
     samples: NDArray[np.float32]  # 48 kHz stereo
     clean: bool  # False for the silence that stands for broken frames
     follows: bool  # whether it joins on to the last
+    coded: bytes = b""  # DAB only, and not on each: a piece for tuners.dab.audio.playback
 
 
 Content = Sound | DynamicLabel | Slide
