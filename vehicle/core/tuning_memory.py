@@ -18,12 +18,13 @@ from tuners.fm.carriers import survey_centres
 from tuners.fm.facts import Carrier
 from tuners.fm.stay import as_ensemble
 from tuners.report import Report
+from vehicle.core.heard import HIDING_GAP, Frame, Log
+from vehicle.core.heard import NEVER as NEVER
 
-NEVER = float("-inf")
 EWS_SILENCE = 10.0  # TS 104 089 clause 7.3.3
 GONE = 10.0  # an ensemble that was looked for and not heard for so long is out of reach
 _LOCKING = 1.5  # silence for less than this after tuning says nothing
-HIDING_GAP = 4.5  # a Trigger phase lasts 5 s (clause 6.4.1), so a shorter gap cannot hide one
+_DISPLACED = 3  # so many earlier ensembles are remembered on a channel
 _SMOOTHING = 0.2  # one frame's SNR says little in a moving car
 _CLOCK_ERROR = 0.0005  # FIG 0/10 gives whole milliseconds
 _STRETCH_HZ = 850_000  # on each side
@@ -66,9 +67,26 @@ class Channel:
     locked_since: float | None = None
     latest: Ensemble | None = None  # the tuner's last word, so that it is merged only once
     fm: bool = field(init=False)
+    log: Log = field(init=False)  # of the ensemble that is on it now
+    displaced: list[tuple[Station, Log]] = field(default_factory=list)  # those before, newest first
 
     def __post_init__(self) -> None:
         self.fm = is_fm(self.name)
+        self.log = Log(self.name, self.station.ensemble if self.station else None)
+
+    def hand_over(self, newcomer: Ensemble) -> None:
+        """Channels are reused, and a far transmitter may come through behind a hill. What is
+        known of each ensemble is kept apart, so that either can come back."""
+        assert self.station
+        known = [(self.station, self.log), *self.displaced[:_DISPLACED]]
+        same = [pair for pair in known if not _is_another(pair[0].ensemble, newcomer, self.fm)]
+        self.station, self.log = same[0] if same else (None, Log(self.name))
+        self.displaced = [pair for pair in known if pair[1] is not self.log]
+
+    def log_of(self, eid: int | None) -> Log:
+        """One report may hold the frames of two ensembles."""
+        logs = (self.log, *(log for _, log in self.displaced))
+        return next((log for log in logs if log.ensemble and log.ensemble.eid == eid), self.log)
 
     def stayed(self, now: float) -> float:
         """For how long it has been received without a break."""
@@ -149,6 +167,7 @@ class Band:
         channel = self.channels.get(name) or self._add(name)
         if channel.station is None:
             channel.station = Station(name, as_ensemble(name, pi, None))
+            channel.log.ensemble = channel.station.ensemble
             self.changes += 1
         return channel
 
@@ -189,6 +208,10 @@ class Band:
             self._hear_signal(channel, report, before, now)
             if report.ensemble:
                 self._hear_ensemble(channel, report, report.ensemble, now)
+        if report.fm and report.locked:
+            channel.log.add(Frame(now, now - before))
+        for eid, frame in _frames(report):
+            channel.log_of(eid).add(frame)
 
     def _hear_signal(self, channel: Channel, report: Report, before: float, now: float) -> None:
         if channel.locked_since is None or channel.heard < before:
@@ -216,12 +239,15 @@ class Band:
                 self.changes += 1
 
     def _hear_ensemble(self, channel: Channel, report: Report, heard: Ensemble, now: float) -> None:
+        if channel.station and _is_another(channel.station.ensemble, heard, channel.fm):
+            channel.hand_over(heard)
+            channel.surveyed, channel.ews_heard = NEVER, channel.log.last()
+            channel.locked_since, channel.ews_silence = now, 0.0
+            self.changes += 1
         old = channel.station
-        if old and _is_another(old.ensemble, heard, channel.fm):
-            old, channel.surveyed, channel.ews_heard = None, NEVER, NEVER
         channel.ews_silence += fic_seconds(report)
         for notice in report.notices:
-            if isinstance(notice.fig, EwsFig):
+            if isinstance(notice.fig, EwsFig) and notice.eid == heard.eid:
                 channel.ews_heard, channel.ews_silence = now, 0.0
                 if notice.fig.phase is Phase.HEARTBEAT:
                     channel.heartbeat = notice.t
@@ -240,7 +266,7 @@ class Band:
         if old and heard is channel.latest and ews == old.ews and not thorough:
             return
         channel.latest = heard
-        ensemble = _merge(old.ensemble, heard, thorough) if old else heard
+        ensemble = channel.log.ensemble = _merge(old.ensemble, heard, thorough) if old else heard
         if (station := Station(channel.name, ensemble, ews)) != channel.station:
             channel.station = station
             self.changes += 1
@@ -275,9 +301,19 @@ class Band:
 
 
 def _is_another(known: Ensemble, heard: Ensemble, fm: bool) -> bool:
-    """An FM station is told from the one before on its frequency by its PI code."""
-    codes = {ensemble.services[0].linked for ensemble in (known, heard)} - {None} if fm else ()
+    """By EId and ECC; on FM, by PI code. A code that has not been heard yet may be the same."""
+    codes = {one.services[0].linked if fm else one.ecc for one in (known, heard)} - {None}
     return known.eid != heard.eid or len(codes) > 1
+
+
+def _frames(report: Report) -> Iterator[tuple[int | None, Frame]]:
+    """A report's frames, each with its EId and its FIG 0/15."""
+    done = NEVER
+    for fic in report.fics:
+        end = fic.t + FRAME_SECONDS - CIF_SECONDS / 2
+        figs = [n.fig for n in report.notices if done <= n.t < end and isinstance(n.fig, EwsFig)]
+        yield fic.eid, Frame(fic.t, fic.good * CIF_SECONDS / 3, not fic.bad, tuple(figs))
+        done = end
 
 
 def fic_seconds(report: Report) -> float:

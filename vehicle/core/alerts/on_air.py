@@ -22,7 +22,7 @@ from vehicle.core.alerts.model import (
     Source,
     Status,
 )
-from vehicle.core.tuning_memory import HIDING_GAP, NEVER
+from vehicle.core.heard import HIDING_GAP, NEVER
 
 EARLY = 1.5  # a relay may run so far ahead of its carrier (annex B)
 LATE = 4.0  # or so far behind, with the last group's length (6.5.1)
