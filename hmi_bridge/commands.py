@@ -92,6 +92,8 @@ def _problem_with(name: str, args: list[Any]) -> str | None:
     if any(isinstance(arg, str) and len(arg) > MAX_ARGUMENT for arg in args):
         return f"text must be at most {MAX_ARGUMENT} characters long"
     match name, args:
+        case "SetAnnouncements", [kinds] if len(" ".join(kinds)) > MAX_ARGUMENT:
+            return f"the kinds must be at most {MAX_ARGUMENT} characters long in all"
         case "Select", [service] if not service.strip():
             return "name a service"
         case "StorePreset" | "SelectPreset" | "ClearPreset", [n, *_] if not 1 <= n <= PRESETS:

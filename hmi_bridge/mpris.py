@@ -55,7 +55,7 @@ def command(member: str, args: list[Any], state: State) -> tuple[str, list[Any]]
 def _status(state: State) -> str:
     if not state["Occupied"]:  # not Paused, since Play would not help
         return "Stopped"
-    if state["Alert"]:
+    if state["Alert"] or state["Announcement"]:
         return "Playing"
     if state["Asleep"] or not state["Playing"]:
         return "Stopped"
@@ -69,12 +69,19 @@ def _metadata(state: State) -> dict[str, Any]:
     service: State = next((each for each in state["Services"] if each.get("id") == current), {})
     track = "alert" if alert else "service_" + current.encode().hex()
     slide = PurePosixPath(state["Slide"])
+    title, artist, album = state["Playing"], state["Text"], service.get("ensemble")
+    if alert:
+        title, album = title or "Emergency warning", "Emergency warning"
+    elif state["Announcement"]:
+        track, album = "announcement", "Announcement"
+    elif state["Title"]:
+        title, artist, album = state["Title"], state["Artist"], state["Playing"]
     return {
         "mpris:trackid": Typed("o", f"/org/dabwarn/track/{track}"),
         "mpris:artUrl": "file://" + quote(str(slide)) if slide.is_absolute() else None,
-        "xesam:title": state["Playing"] or "Emergency warning",
-        "xesam:artist": [state["Text"]] if state["Text"] else None,
-        "xesam:album": "Emergency warning" if alert else service.get("ensemble"),
+        "xesam:title": title,
+        "xesam:artist": [artist] if artist else None,
+        "xesam:album": album,
     }
 
 

@@ -11,7 +11,10 @@
     <method name="DismissRepeats"/>
     <method name="DismissIncident"/>
     <method name="ReplayLast"/>
+    <method name="Replay"><arg name="id" type="s" direction="in"/></method>
+    <method name="Unmute"><arg name="id" type="s" direction="in"/></method>
     <method name="TestAlert"/>
+    <method name="SetAnnouncements"><arg name="kinds" type="as" direction="in"/></method>
     <method name="Select"><arg name="service" type="s" direction="in"/></method>
     <method name="StorePreset">
       <arg name="number" type="i" direction="in"/>
@@ -37,6 +40,9 @@
     <property name="CurrentTextAlert" type="a{sv}" access="read"/>
     <property name="RecentAlerts" type="aa{sv}" access="read"/>
     <property name="CanReplay" type="b" access="read"/>
+    <property name="Muted" type="aa{sv}" access="read"/>
+    <property name="Announcement" type="a{sv}" access="read"/>
+    <property name="Announcements" type="as" access="read"/>
     <property name="Protection" type="s" access="read"/>
     <property name="ProtectionReason" type="s" access="read"/>
     <property name="ProtectionCause" type="s" access="read"/>
@@ -45,10 +51,13 @@
     <property name="Position" type="a{sv}" access="read"/>
     <property name="Playing" type="s" access="read"/>
     <property name="Service" type="s" access="read"/>
+    <property name="ServiceState" type="s" access="read"/>
     <property name="ServiceHasEws" type="b" access="read"/>
     <property name="Services" type="aa{sv}" access="read"/>
     <property name="Presets" type="aa{sv}" access="read"/>
     <property name="Text" type="s" access="read"/>
+    <property name="Artist" type="s" access="read"/>
+    <property name="Title" type="s" access="read"/>
     <property name="Slide" type="s" access="read"/>
     <property name="Tuners" type="aa{sv}" access="read"/>
     <property name="Faults" type="a{ss}" access="read"/>
@@ -59,5 +68,6 @@
     <property name="Profile" type="s" access="read"/>
     <property name="Asleep" type="b" access="read"/>
     <property name="ScanProgress" type="d" access="read"/>
+    <property name="Version" type="s" access="read"/>
   </interface>
 </node>

@@ -1,4 +1,4 @@
-"""Pause the other MPRIS players for an alert, and afterwards resume just those."""
+"""Pause the other MPRIS players for an alert or announcement, and then resume just those."""
 
 import asyncio
 import contextlib
@@ -18,11 +18,11 @@ _PROXY = mpris.ROOT + ".playerctld"  # it would pass a call on, perhaps to us
 class Players:
     def __init__(self) -> None:
         self._paused: dict[str, str] = {}  # name: owner, for a restarted player is another one
-        self._alert = False
+        self._wanted = False  # the loudspeakers, by the receiver
         self._changed = asyncio.Event()
 
-    def set_alert(self, alert: bool) -> None:
-        self._alert = alert
+    def set_wanted(self, wanted: bool) -> None:
+        self._wanted = wanted
         self._changed.set()
 
     async def follow(self, bus: Connection) -> None:
@@ -31,7 +31,7 @@ class Players:
         while True:
             await self._changed.wait()
             self._changed.clear()
-            if self._alert:
+            if self._wanted:
                 await self._pause_all(bus)
             elif self._paused:
                 try:

@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import importlib.metadata
 import logging
 import time
 from collections.abc import Mapping
@@ -25,6 +26,7 @@ DEFAULTS = {name: conform(signature, None) for name, signature in SIGNATURES.ite
     "Volume": 1.0,
     "Profile": "vehicle",
     "ScanProgress": -1.0,
+    "Version": importlib.metadata.version("dabwarn"),
 }
 
 MEASUREMENTS = frozenset({"Tuners", "Position"})  # they never rest, so they are rationed
@@ -160,8 +162,9 @@ class Service:
             self._apply(bus, properties)
             if bus and signal:
                 bus.emit(PATH, INTERFACE, signal, "a{sv}", self._conform(signal, "a{sv}", fields))
-            if self._players and signal in ("AlertSwitch", "AlertRelease"):
-                self._players.set_alert(signal == "AlertSwitch")
+            switched = signal in ("AlertSwitch", "AlertRelease") or "Announcement" in properties
+            if self._players and switched:
+                self._players.set_wanted(bool(self._state["Alert"] or self._state["Announcement"]))
         if (due := self._measurements_due()) and bus:
             self._receiver.announce(bus, INTERFACE, due)
 

@@ -16,7 +16,7 @@ _PLANE_ENDS = "".join(chr(plane << 16 | end) for plane in range(17) for end in (
 _UNSENDABLE = f"[\0\ud800-\udfff\ufdd0-\ufdef{_PLANE_ENDS}]"
 
 # A client reads a key with one type, even when the receiver happens to hold a whole number.
-_REAL_KEYS = frozenset({"t", "snr", "quality", "accuracy", "age"})
+_REAL_KEYS = frozenset({"t", "snr", "meter_snr", "quality", "accuracy", "age", "seconds"})
 _LONG_KEYS = frozenset({"time"})  # which would fit in 32 bits until 2038
 
 

@@ -14,7 +14,7 @@ Values = Mapping[str, Any]
 
 _PROTECTION = {
     "active": "Warnings can be received",
-    "searching": "NO EWS WARNINGS YET: searching",
+    "searching": "EWS WARNINGS CANNOT BE RECEIVED YET",
     "no_position": "REGIONAL WARNINGS CANNOT BE RECEIVED",
     "inoperable": "WARNINGS CANNOT BE RECEIVED",
 }
@@ -40,11 +40,16 @@ def watching(state: Values, words: Words = ENGLISH) -> str:
 def playing(state: Values) -> str:
     if state["Alert"]:
         return line(state["Playing"] or state["Alert"].get("label") or "a warning")
-    if state["Asleep"] or not state["Playing"]:
-        return "asleep" if state["Asleep"] else "nothing"
+    if announcement := state["Announcement"]:
+        return line(state["Playing"], f"{announcement.get('kind')} announcement")
+    if state["Asleep"]:
+        return "asleep"
+    trouble = state["ServiceState"].replace("_", " ")
+    if not state["Playing"]:
+        return line("nothing", trouble)
     return line(
         state["Playing"],
-        not state["ServiceHasEws"] and "no EWS on this service",
+        trouble or (not state["ServiceHasEws"] and "no EWS on this service"),
         not state["SourceActive"] and "silent for another source",
         not state["Occupied"] and "vehicle unoccupied",
     )
@@ -85,17 +90,36 @@ def alert_details(fields: Values) -> str:
         fields.get("stage"),
         "incident" in fields and f"incident {fields['incident']}",
         fields.get("replay") and "replay",
+        fields.get("late") and "late",
+        fields.get("audible") is False and "cannot be heard",
+        fields.get("seconds") and f"{fields['seconds']:.0f} s kept",
+        fields.get("incomplete") and "incomplete",
     )
+
+
+def text_alert(fields: Values) -> str:
+    """One that is late may have no text, since only its sound was lost."""
+    return line(fields.get("text") or fields.get("label"), fields.get("late") and "late")
 
 
 def recent_alert(fields: Values) -> str:
     reason = str(fields.get("reason", "")).replace("_", " ")
     if not fields.get("played"):
         outcome = line("not played", reason, between=": ")
+    elif reason and fields.get("heard") is False:
+        outcome = "could not be heard"
     else:
         outcome = {"": "playing", "end": "played"}.get(reason, f"played, {reason}")
     name = line(fields.get("label") or fields.get("text") or fields.get("eid"))
-    return line(when(fields), outcome, "–", name, f"({alert_details(fields)})", between=" ")
+    details = f"({alert_details(fields)})"
+    return line(fields.get("id"), when(fields), outcome, "–", name, details, between=" ")
+
+
+def muted(fields: Values) -> str:
+    what = "repeats and updates" if fields.get("whole_incident") else "repeats"
+    name = fields.get("label") or fields.get("eid")
+    details = line(name, "incident" in fields and f"incident {fields['incident']}")
+    return line(fields.get("id"), when(fields), what, "–", details, between=" ")
 
 
 def when(fields: Values, words: Words = ENGLISH) -> str:

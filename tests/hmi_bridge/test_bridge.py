@@ -12,6 +12,7 @@ import hmi_bridge
 from hmi_bridge import commands
 from hmi_bridge.bridge import Bridge, Refusal
 from tests.support.bus import INTERFACE, NAME, PATH, PROPERTIES, Refused, until
+from tests.support.receiver import DABWARN
 from tests.support.stand_in import ALERT, SERVICES
 
 XML = Path(hmi_bridge.__file__).with_name("org.dabwarn.Receiver1.xml")
@@ -147,12 +148,16 @@ def test_the_live_object_is_what_the_shipped_xml_says(bus, receiver):
         each.get("name"): each.get("type") for each in SHIPPED.iter("property")
     }
     samples = {"s": ("string:x", "x"), "b": ("boolean:true", True), "d": ("double:0.5", 0.5)}
-    samples["i"] = ("int32:1", 1)
+    samples |= {"i": ("int32:1", 1), "as": ("array:string:traffic,news", ["traffic", "news"])}
     for method in SHIPPED.iter("method"):
         name, args = method.get("name"), [samples[arg.get("type")] for arg in method]
         call = [f"--dest={NAME}", PATH, f"{INTERFACE}.{name}", *(text for text, _ in args)]
         assert bus.run("dbus-send", "--session", "--print-reply", *call).returncode == 0
         assert receiver.commands[-1] == (name, *(value for _, value in args))
+
+
+def test_the_version_is_the_one_that_the_command_prints(bus, bridge):
+    assert bus.run(DABWARN, "--version").stdout.split() == ["dabwarn", bus.get("Version")]
 
 
 def test_gdbus_codegen_accepts_the_xml(bus, tmp_path):
@@ -180,6 +185,7 @@ def test_bad_calls_get_named_errors_and_never_reach_the_receiver(bus, receiver):
         f"{INTERFACE}.SetVolume double:1.1": ours + "InvalidArgument",
         f"{INTERFACE}.Select string:": ours + "InvalidArgument",
         f"{INTERFACE}.Select string:{'x' * 257}": ours + "InvalidArgument",
+        f"{INTERFACE}.SetAnnouncements array:string:{'x,' * 200}x": ours + "InvalidArgument",
         f"{INTERFACE}.Select int32:1": standard + "InvalidArgs",
         f"{INTERFACE}.Cancel string:now": standard + "InvalidArgs",
         f"{INTERFACE}.Explode": standard + "UnknownMethod",

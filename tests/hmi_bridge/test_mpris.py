@@ -38,6 +38,18 @@ def test_status_and_metadata(bus, bridge):
     assert playerctl(bus, "status") == "Stopped"
 
 
+def test_a_song_gives_title_and_artist_but_not_over_an_announcement_or_alert(bus, bridge):
+    def shown():
+        return playerctl(bus, "metadata", "--format", "{{status}}|{{title}}|{{artist}}|{{album}}")
+
+    bridge.update(Playing="Programme", Text="Now: Blue by Ann", Title="Blue", Artist="Ann")
+    assert shown() == "Playing|Blue|Ann|Programme"
+    bridge.update(Announcement={"kind": "traffic"}, Playing="Roads", Text="", SourceActive=False)
+    assert shown() == "Playing|Roads||Announcement"
+    bridge.update(Announcement={}, Playing="Flood", Alert=ALERT)
+    assert shown() == "Playing|Flood||Emergency warning"
+
+
 def test_keys_become_commands(bus, receiver):
     receiver.bridge.update(Services=SERVICES, Service="4001", Playing="Programme")
     for words in ("next", "previous", "pause", "play", "play-pause", "stop", "volume 7"):
@@ -107,6 +119,14 @@ def test_only_players_paused_for_the_alert_are_resumed(bus, others):
     calls = {name: player.calls for name, player in others.items()}
     assert calls == {"hung": [], "music": ["Pause", "Play"], "book": ["Pause"], "idle": []}
     assert receiver.commands == []
+
+
+def test_players_are_paused_for_an_announcement_too(bus, others):
+    with StandIn(pause_players=True) as receiver:
+        receiver.bridge.update(Announcement={"kind": "traffic"})
+        until(lambda: others["music"].status == "Paused")
+        receiver.bridge.update(Announcement={})
+        until(lambda: others["music"].status == "Playing")
 
 
 def test_no_music_between_two_alerts_and_it_returns_if_the_receiver_stops(bus, others, monkeypatch):

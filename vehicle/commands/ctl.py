@@ -54,11 +54,17 @@ def _text(text: str) -> list[Any]:
     return [sendable(text)]
 
 
+def _kinds(text: str) -> list[Any]:
+    kinds = sendable(text).lower().replace(",", " ").split()
+    return [[] if kinds in (["off"], ["none"]) else kinds]
+
+
 class Action(NamedTuple):
     method: str
     summary: str
     argument: str = ""
     parse: Callable[[str], list[Any]] = _text
+    otherwise: str = ""  # the method to call if the argument is left out
 
 
 ACTIONS = {
@@ -71,7 +77,9 @@ ACTIONS = {
     "cancel": Action("Cancel", "end the alert"),
     "dismiss-repeats": Action("DismissRepeats", "end the alert and skip its repeats"),
     "dismiss-incident": Action("DismissIncident", "likewise, and skip its updates too"),
-    "replay": Action("ReplayLast", "play the last alert again"),
+    "replay": Action("Replay", "play a kept alert, or the last one", "ID", otherwise="ReplayLast"),
+    "unmute": Action("Unmute", "play a muted incident's alerts again", "ID"),
+    "announcements": Action("SetAnnouncements", "choose which break in", "KIND|off", _kinds),
     "test": Action("TestAlert", "sound and show a test warning for a few seconds"),
     "volume": Action("SetVolume", "set the volume", "0..1", _volume),
     "occupied": Action("SetOccupied", "say whether anyone is in the car", "on|off", _on_or_off),
@@ -88,8 +96,10 @@ VIEWS = {
     "services": "list the services",
     "presets": "list the presets",
     "alerts": "list recent alerts, played or not",
+    "muted": "list the muted incidents",
     "watch": "print each signal and change as it comes",
 }
+_LISTS = {"services": "Services", "presets": "Presets", "alerts": "RecentAlerts", "muted": "Muted"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -98,7 +108,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, action in ACTIONS.items():
         parsers[name] = actions.add_parser(name, help=action.summary, description=action.summary)
         if action.argument:
-            parsers[name].add_argument("words", nargs="+", metavar=action.argument)
+            count = "*" if action.otherwise else "+"
+            parsers[name].add_argument("words", nargs=count, metavar=action.argument)
     parsers["position"].add_argument(
         "--accuracy", type=float, default=0.0, metavar="METRES", help="default: unknown"
     )
@@ -119,12 +130,15 @@ def main(args: argparse.Namespace) -> int:
 
 async def _act(name: str, args: argparse.Namespace) -> None:
     action = ACTIONS.get(name)
-    values = action.parse(" ".join(args.words)) if action and action.argument else []
+    words = getattr(args, "words", [])
+    values = action.parse(" ".join(words)) if action and words else []
     if name == "position":
         values.append(args.accuracy)
     async with find(args.bus) as client:
         if action:
-            await client.call(action.method, *values)
+            await client.call(
+                action.method if words else action.otherwise or action.method, *values
+            )
             if args.json:
                 print(_json({"ok": True}))
         elif name == "watch":
@@ -150,8 +164,7 @@ async def _watch(client: Client, as_json: bool) -> None:
 
 def _show(view: str, state: Values, as_json: bool) -> None:
     if as_json:
-        names = {"services": "Services", "presets": "Presets", "alerts": "RecentAlerts"}
-        print(_json(state[names[view]] if view in names else state))
+        print(_json(state[_LISTS[view]] if view in _LISTS else state))
     elif view == "status":
         for title, text in _status(state):
             if text:
@@ -159,6 +172,9 @@ def _show(view: str, state: Values, as_json: bool) -> None:
     elif view == "alerts":
         for fields in state["RecentAlerts"]:
             print(wording.recent_alert(fields))
+    elif view == "muted":
+        for fields in state["Muted"]:
+            print(wording.muted(fields))
     elif view == "presets":
         for preset in state["Presets"]:
             name = wording.line(preset["label"], not preset["available"] and "out of reach")
@@ -171,11 +187,15 @@ def _show(view: str, state: Values, as_json: bool) -> None:
 def _status(state: Values) -> Iterator[tuple[str, str]]:
     alert = state["Alert"]
     yield "ALERT", wording.line(alert.get("label"), wording.alert_details(alert))
-    yield "TEXT ALERT", wording.line(state["CurrentTextAlert"].get("text"))
+    yield "TEXT ALERT", wording.text_alert(state["CurrentTextAlert"])
     yield "Protection", wording.protection(state)
+    for part, cause in state["Faults"].items():
+        yield "FAULT", wording.line(part, cause, between=": ")
     yield "Watching", wording.watching(state)
     yield "Playing", wording.playing(state)
     yield "Text", wording.line(state["Text"])
+    yield "Song", wording.line(state["Artist"], state["Title"], between=" – ")
+    yield "Announce", wording.line(*state["Announcements"])
     yield "Volume", f"{state['Volume']:.0%}"
     yield "Location", wording.location(state)
     for number, tuner in enumerate(state["Tuners"], 1):

@@ -29,6 +29,10 @@ def test_every_method_has_an_action(receiver):
         "dismiss-repeats": ("DismissRepeats",),
         "dismiss-incident": ("DismissIncident",),
         "replay": ("ReplayLast",),
+        "replay 17": ("Replay", "17"),
+        "unmute 4FFF/3": ("Unmute", "4FFF/3"),
+        "announcements Traffic, news weather": ("SetAnnouncements", ["traffic", "news", "weather"]),
+        "announcements off": ("SetAnnouncements", []),
         "volume 40%": ("SetVolume", 0.4),
         "volume 0,5": ("SetVolume", 0.5),
         "occupied off": ("SetOccupied", False),
@@ -75,6 +79,24 @@ def test_views_for_people_and_as_json(bus, receiver, capsys):
     assert printed("presets") == " 2 Far, out of reach\n"
     assert json.loads(printed("presets", "--json")) == presets
     assert printed("services").endswith("EWS  17 dB\n")
+
+
+def test_what_is_wrong_is_printed_and_so_are_the_ids_that_actions_take(receiver, capsys):
+    receiver.bridge.update(
+        Faults={"sound": "no device", "tuner 2": "its aerial hears nothing"},
+        Playing="Coast",
+        ServiceState="out_of_range",
+        RecentAlerts=[{"id": "17", "played": True, "reason": "end", "heard": False, "seconds": 9}],
+        Muted=[{"id": "4FFF/3", "whole_incident": True, "label": "City", "incident": 3}],
+    )
+    assert [main(["ctl", view]) for view in ("status", "alerts", "muted")] == [0, 0, 0]
+    assert set(capsys.readouterr().out.splitlines()) > {
+        "FAULT       sound: no device",
+        "FAULT       tuner 2: its aerial hears nothing",
+        "Playing     Coast, out of range",
+        "17 could not be heard – (9 s kept)",
+        "4FFF/3 repeats and updates – City, incident 3",
+    }
 
 
 def test_the_system_bus_is_searched_too(bus, receiver, monkeypatch):
