@@ -68,7 +68,8 @@ class Stream:
 
     def _sound(self, pcm: Pcm, frame_began: float) -> Sound:
         follows, self._follows = self._follows, True
-        return Sound(frame_began + CIF_SECONDS - pcm.age, pcm.samples, pcm.clean, follows)
+        t = frame_began + CIF_SECONDS - pcm.age
+        return Sound(t, pcm.samples, pcm.clean, follows, pcm.coded)
 
     def _open_audio(self, dab_plus: bool | None) -> AudioDecoder:
         self._close_audio()

@@ -1,7 +1,9 @@
 """One sub-channel's logical frames in; sound, text and slides out."""
 
+from msgspec.structs import replace
+
 from tuners.common.content import DynamicLabel, Slide
-from tuners.dab.audio import faad, layer2, mpg123, superframe
+from tuners.dab.audio import faad, layer2, mpg123, pieces, superframe
 from tuners.dab.audio.pad import PadDecoder
 from tuners.dab.audio.pcm import FRAME_SAMPLES, RATE, Pcm, Playout, Samples
 
@@ -33,8 +35,21 @@ class AudioDecoder:
         self._playout.now += FRAME_SAMPLES
         return self._codec.push(frame)
 
+    def finish(self) -> list[Pcm]:
+        """The last few milliseconds, faded out."""
+        return self._playout.silence(0)
+
     def close(self) -> None:
         self._codec.close()
+
+
+def _carrying(out: list[Output], piece: bytes) -> list[Output]:
+    """Put the piece on the last block of sound that it gave."""
+    for at in reversed(range(len(out))):
+        if type(pcm := out[at]) is Pcm and pcm.clean:
+            out[at] = replace(pcm, coded=piece)
+            break
+    return out
 
 
 class _DabPlus:
@@ -53,8 +68,9 @@ class _DabPlus:
     def push(self, frame: bytes) -> list[Output]:
         start = self._playout.now - superframe.FRAMES * FRAME_SAMPLES
         if found := self._finder.push(frame):
-            self._decoded_to = self._playout.now
-            return self._decode(found, start)
+            follows, self._decoded_to = 0 < start == self._decoded_to, self._playout.now
+            piece = pieces.pack(True, follows, superframe.FRAMES, found.data)
+            return _carrying(self._decode(found, start), piece)
         if start < self._decoded_to:
             return []
         self._pad.lost()
@@ -106,6 +122,7 @@ class _Layer2:
         self._mpg123 = mpg123.Mpg123()
         self._first_half = b""  # at 24 kHz an audio frame takes two logical frames
         self._layout = (0, 0)
+        self._decoded_to: int | None = None
 
     def push(self, frame: bytes) -> list[Output]:
         now, half, self._first_half = self._playout.now, self._first_half, b""
@@ -130,10 +147,12 @@ class _Layer2:
         if samples is None:
             return [*self._playout.silence(self._playout.now)]
         start = self._playout.now - mpg123.FRAME_SAMPLES * RATE // header.rate
-        return [
+        follows, self._decoded_to = start == self._decoded_to, self._playout.now
+        out: list[Output] = [
             *self._pad.push(frame[: -2 - len(header.groups)], frame[-2:]),
             *self._playout.sound([samples], header.rate, start, mpg123.DELAY),
         ]
+        return _carrying(out, pieces.pack(False, follows, RATE // header.rate, frame))
 
     def close(self) -> None:
         self._mpg123.close()

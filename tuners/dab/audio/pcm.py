@@ -23,6 +23,7 @@ class Pcm(Struct, frozen=True):
     samples: Samples  # (n, 2) at 48 kHz
     age: float  # seconds from the start of their content to the end of the frame just pushed
     clean: bool  # false for the silence that stands in for damage
+    coded: bytes = b""  # the piece that was decoded, on one of the blocks that it gave
 
 
 class _Run(Struct):

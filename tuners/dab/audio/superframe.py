@@ -18,6 +18,7 @@ _FORMATS = [
 class Superframe(Struct, frozen=True):
     format: AacFormat
     units: list[bytes | None]  # without their CRCs; None where that failed
+    data: bytes  # all of it, as far as it could be corrected
 
 
 def _split(data: bytes, format_: AacFormat) -> Superframe:
@@ -30,7 +31,7 @@ def _split(data: bytes, format_: AacFormat) -> Superframe:
         sound = start + 2 < stop <= end and crc_ok(data[start:stop])
         units.append(data[start : stop - 2] if sound else None)
         start = stop
-    return Superframe(format_, units)
+    return Superframe(format_, units, data)
 
 
 def _format_of(data: bytes) -> AacFormat:
@@ -86,7 +87,7 @@ class SuperframeFinder:
         mended = _parse(data)
         if raw and mended and raw.format == mended.format:  # a wrong correction spoils nothing
             units = [a or b for a, b in zip(raw.units, mended.units, strict=True)]
-            return Superframe(raw.format, units)
+            return Superframe(raw.format, units, data)
         if due and not (mended or raw):
             # Each unit has a CRC of its own, so what is left of the header can be tried.
             guessed = _split(data, due)
