@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from positioning.code import DIGITS, LocationCode, check_position
+from positioning.code import LocationCode, check_position
 from positioning.errors import PositionError
 from positioning.jumps import Point, Track
 from positioning.reading import Reading, Source
-from positioning.written import parse_position
+from positioning.written import parse_fixed_position
 
 STALE_S = 10.0
 _HEAD_UNIT = "head_unit"
@@ -121,10 +121,7 @@ def _first_fix(position: str | None, stored: LocationCode | None) -> Fix:
         return Fix() if stored is None else Fix(stored, stale=True, source="stored")
     if position.strip().lower() == "none":
         return Fix()
-    code = parse_position(position)
-    if len(code.digits) < DIGITS:
-        raise PositionError(f"{code} is a whole region: a receiver's code has six digits")
-    return Fix(code, source="fixed")
+    return Fix(parse_fixed_position(position), source="fixed")
 
 
 def _open_nmea(spec: str) -> Source:

@@ -2,7 +2,7 @@
 
 import re
 
-from positioning.code import LocationCode, check_position, normalise
+from positioning.code import DIGITS, LocationCode, check_position, normalise
 from positioning.errors import PositionError
 from positioning.links import is_link, places_in
 
@@ -41,6 +41,24 @@ def parse_position(text: str) -> LocationCode:
     if is_code(text):
         return LocationCode.parse(text)
     return LocationCode.from_position(*parse_coordinates(text))
+
+
+def parse_receiver_code(text: str) -> LocationCode:
+    """What is typed into the field for a code, where "12 55" is no place but a code cut short."""
+    if re.fullmatch(r"[0-9]+(\s*[\s,;/-]\s*[0-9]+)?", normalise(text)) and not is_code(text):
+        raise PositionError(
+            f"{text.strip()!r} is too short: a typed code has 12 digits, and coordinates need"
+            " decimals, such as 52.516,13.378"
+        )
+    return parse_fixed_position(text)
+
+
+def parse_fixed_position(text: str) -> LocationCode:
+    """As `parse_position`, but one cell of the finest grid, as a receiver needs."""
+    code = parse_position(text)
+    if len(code.digits) < DIGITS:
+        raise PositionError(f"{code} is a whole region: a receiver's code has six digits")
+    return code
 
 
 def is_code(text: str) -> bool:

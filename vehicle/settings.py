@@ -6,10 +6,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from positioning import parse_position
+from positioning.written import parse_fixed_position
 from tuners.channels import uhf_channel
+from tuners.common.announcements import KINDS
 from tuners.common.areas import NAMES, area_named
-from vehicle import toml_file
+from vehicle import toml_file, wires
 from vehicle.text import suggestion
 
 BUSES = ("session", "system", "none")
@@ -37,6 +38,7 @@ REGIONS = {
 _BY_REGION: Any = None
 _RANGES = {
     "alert_volume": (0.1, 1),
+    "mixer_floor": (0.1, 1),
     "fsk_code": (1, 40),
     "catch_up_minutes": (0, 24 * 60),
     "amplifier_lead": (0, 2),  # finding a relayed alert needs the rest of the standard's 5 s
@@ -79,6 +81,15 @@ class Settings:
     isdb_channels: tuple[int, ...] | None = None  # None: scan the region's
     catch_up_minutes: int = 30
     amplifier_lead: float = 0.0
+    announcements: tuple[str, ...] = ()
+    unmute: bool = True
+    mixer_floor: float = 0.5
+    bias_tee: bool = False
+    link_can: str = "can0"
+    link_dbc: str | None = None
+    link_occupied: wires.Input | None = None
+    link_other_source: wires.Input | None = None
+    link_audio_focus: wires.Output | None = None
 
     def __post_init__(self) -> None:
         if self.region not in REGIONS:
@@ -148,6 +159,15 @@ def _channels(value: Any, known: range) -> tuple[int, ...]:
     return tuple(dict.fromkeys(numbers))
 
 
+def _announcements(value: Any) -> tuple[str, ...]:
+    names = _list_of(value, "kinds in quotes", str)
+    kinds = dict.fromkeys(unicodedata.normalize("NFKC", name).strip().lower() for name in names)
+    for kind in kinds:
+        if kind not in KINDS:
+            raise ValueError(f"there is no kind {kind!r}; {suggestion(kind, KINDS)}")
+    return tuple(kinds)
+
+
 def _region(table: toml_file.Table) -> str:
     name = unicodedata.normalize("NFKC", table.get("region", str, "EU")).strip().upper()
     return name if name in REGIONS else table.choice("region", REGIONS)
@@ -164,13 +184,16 @@ def _tuners(value: Any) -> tuple[str, ...]:
     return specs
 
 
+_LISTS = {"tuners": _tuners, "isdb_areas": _areas, "announcements": _announcements}
+
+
 def _read(table: toml_file.Table, key: str, default: object) -> object:
     if key in ("bus", "profile"):
         return table.choice(key, BUSES if key == "bus" else PROFILES)
-    if key == "tuners":
-        return table.parse(key, _tuners)
-    if key == "isdb_areas":
-        return table.parse(key, _areas)
+    if key in _LISTS:
+        return table.parse(key, _LISTS[key])
+    if key in wires.KEYS:
+        return wires.read(table, key)
     if key == "region":
         return _region(table)
     if key == "isdb_channels":
@@ -183,7 +206,7 @@ def _read(table: toml_file.Table, key: str, default: object) -> object:
     if key == "de_emphasis" and value not in (50, 75):
         table.fail(key, f"de_emphasis must be 50 or 75, not {value}")
     if key == "position" and value.strip().lower() != "none":
-        table.parse(key, parse_position)
+        table.parse(key, parse_fixed_position)
     return value
 
 

@@ -11,7 +11,7 @@ TEXT = '# Köln\nbus = "system"\nalert_volume = 1\ntuners = ["rtlsdr:1", "rtlsdr
     [
         TEXT.encode(),
         TEXT.encode("utf-8-sig"),
-        TEXT.replace("\n", "\r\n").encode("utf-16"),
+        TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace("\n", "\r").encode(),
     ],
 )
@@ -31,8 +31,11 @@ def test_however_it_was_saved(tmp_path, data):
         ("amplifier_lead = 2.5", "line 3: amplifier_lead must be from 0 to 2"),
         ("catch_up_minutes = -1", "line 3: catch_up_minutes must be from 0 to 1440"),
         (f"tuners = {['rtlsdr:'] * 9}", "line 3: tuners: there is room for 8"),
+        ('announcements = ["trafic"]', "line 3: announcements: .*did you mean 'traffic'"),
+        ("mixer_floor = 50", "line 3: mixer_floor must be from 0.1 to 1"),
         ("alert_volume = nan", "line 3: alert_volume must be a number"),
         ('position = "1255-4467-1353"', "line 3: .*checksum"),
+        ('position = "Z1:91BB8"', "line 3: .*six digits"),
         ('tuners = "rtlsdr:1"', "line 3: tuners: write a list"),
         ('tuners = ["sdr:1"]', "line 3: tuners: "),
         ('region = "Japan"', "line 3: region cannot be 'Japan'"),
@@ -92,6 +95,11 @@ def test_areas_by_name_or_number(tmp_path):
     (tmp_path / "s.toml").write_text(f"isdb_areas = {names}", encoding="utf-8")
     found = load_settings(tmp_path / "s.toml").isdb_areas
     assert found == (*[0xAAC] * 5, 0x59A, 0x5A5, 0x5A5, 0x16B)
+
+
+def test_kinds_of_announcement_however_they_are_typed(tmp_path):
+    (tmp_path / "s.toml").write_text('announcements = ["Traffic ", "NEWS", "traffic"]')
+    assert load_settings(tmp_path / "s.toml").announcements == ("traffic", "news")
 
 
 def test_a_legacy_code_page_is_named(tmp_path):

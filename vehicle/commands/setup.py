@@ -7,14 +7,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from positioning import LocationCode, PositionError, parse_position
+from positioning import LocationCode, PositionError
+from positioning.written import parse_receiver_code
 from vehicle.commands.run import add_receiver_arguments
+from vehicle.settings import load_settings
 from vehicle.text import printable
 
 if TYPE_CHECKING:
     from vehicle.core.core import Core
 
 _PATIENCE = 5.0  # for a tuner to appear
+_FIXED = "the position is fixed in the settings"
 _PROMPT = "Location code (such as 1255-4467-1352) or LAT,LON; nothing to skip: "
 
 
@@ -31,7 +34,10 @@ def main(args: argparse.Namespace) -> int:
 
     from vehicle.runtime.assembly import assemble, clock_for
 
-    code = parse_position(args.code) if args.code else None
+    code = parse_receiver_code(args.code) if args.code else None
+    fixed = (load_settings(args.config).position or "none").strip().lower() != "none"
+    if code and fixed:
+        raise ValueError(f"{_FIXED}, so a typed code would not be used")
     with ExitStack() as stack:
         receiver, _ = assemble(args, stack)
         core, controls = receiver.core, receiver.controls
@@ -48,13 +54,15 @@ def main(args: argparse.Namespace) -> int:
             receiver.run(clock_for(args, receiver), end)
         for tuner in receiver.tuners:
             tuner.tune(None, core.now)
-        if _tell_of_band(core):
+        if _tell_of_band(core) and not fixed:
             code = code or _ask()
         core.typed_code = code or core.typed_code
         receiver.keeper.keep(core, last=True)
     if not receiver.keeper.store.saved:
         raise ValueError(receiver.keeper.store.fault or "the state could not be saved")
-    if core.typed_code:
+    if fixed:
+        print(f"No location code is needed: {_FIXED}.")
+    elif core.typed_code:
         print(f"Location code: {core.typed_code.typed} ({core.typed_code}).")
         print("Run dabwarn setup again whenever the radio moves to another building.")
     else:
@@ -79,7 +87,7 @@ def _ask() -> LocationCode | None:
     while True:
         try:
             text = input(_PROMPT).strip()
-            return parse_position(text) if text else None
+            return parse_receiver_code(text) if text else None
         except EOFError:
             print()
             return None

@@ -32,3 +32,19 @@ def test_coordinates_serve_too_and_a_reset_forgets_them(signals, tmp_path):
 def test_it_says_when_no_ensemble_warns(signals, tmp_path):
     done = setup(tmp_path, signals / "mix.eti")
     assert "not available" in done.stdout and "Location code (" not in done.stdout
+
+
+def test_a_code_that_is_cut_short_is_refused_with_the_reason(signals, tmp_path):
+    done = setup(tmp_path, signals / "alert.eti", "Z1:91BB8\n12 55\n1255\n")
+    assert "no location code" in done.stdout
+    region, *short = done.stderr.splitlines()
+    assert "six digits" in region and ["12 digits" in line for line in short] == [True, True]
+
+
+def test_no_code_is_taken_that_a_fixed_position_would_overrule(signals, tmp_path):
+    (config := tmp_path / "settings.toml").write_text('position = "48.137, 11.575"')
+    done = setup(tmp_path, signals / "alert.eti", "1255-4467-1352\n", f"--config={config}")
+    assert "position is fixed" in done.stdout and "1255" not in done.stdout
+    command = [DABWARN, "setup", f"--config={config}", "--code=1255-4467-1352", *done.args[2:5]]
+    refused = subprocess.run(command, capture_output=True, text=True)
+    assert refused.returncode == 2 and "would not be used" in refused.stderr
