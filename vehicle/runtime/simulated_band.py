@@ -25,7 +25,7 @@ def open_airs(
         if (tuner, channel) in paths:
             raise ValueError(f"--air: channel {channel} is given twice")
         paths[tuner, channel] = path
-    strengths = [_parse_level(text, {channel for _, channel in paths}) for text in levels]
+    strengths = [_parse_level(text, tuners, {channel for _, channel in paths}) for text in levels]
     # All are opened before any is read, for one program may feed several pipes.
     files = {key: stack.enter_context(closing(ByteFile(path))) for key, path in paths.items()}
     recordings = {key: stack.enter_context(closing(open_recording(f))) for key, f in files.items()}
@@ -35,7 +35,7 @@ def open_airs(
     return [
         Air(
             {c: r for (n, c), r in sorted(recordings.items()) if n in (_EVERY_TUNER, number)},
-            strengths,
+            _levels_of(number, strengths),
             first_uhf,
         )
         for number in range(1, tuners + 1)
@@ -61,22 +61,31 @@ def complaints(airs: Sequence[Air]) -> Iterator[tuple[str, str]]:
 
 def _parse_air(text: str, tuners: int) -> tuple[int, str, Path]:
     place, _, file = text.partition("=")
-    name, at, number = (part.strip() for part in place.partition("@"))
-    numbers = [str(number) for number in range(1, tuners + 1)]
     if not file:
         raise ValueError(f"--air {text!r}: write CHANNEL=FILE, such as 7B=EWS3.eti")
-    if at and number not in numbers:
-        raise ValueError(
-            f"--air {text!r}: after @ comes a tuner's number, at most {tuners}"
-            " (--air-tuners gives more)"
-        )
-    return int(number) if at else _EVERY_TUNER, parse_channel(name), file_of(text)
+    return *_parse_place(place, tuners, f"--air {text!r}"), file_of(text)
 
 
-def _parse_level(text: str, on_air: set[str]) -> Level:
+def _parse_level(text: str, tuners: int, on_air: set[str]) -> tuple[int, Level]:
     if not (found := re.fullmatch(r"(.+)=(.+):\s*(-?[0-9]+(\.[0-9]+)?)", text)):
         raise ValueError(f"--level {text!r}: write M:SS=CHANNEL:DBM, such as 2:20=7B:-85")
-    level = Level(parse_time(found[1]), parse_channel(found[2]), float(found[3]))
-    if level.channel not in on_air:
-        raise ValueError(f"--level {text!r}: no --air puts anything on {level.channel}")
-    return level
+    tuner, channel = _parse_place(found[2], tuners, f"--level {text!r}")
+    if channel not in on_air:
+        raise ValueError(f"--level {text!r}: no --air puts anything on {channel}")
+    return tuner, Level(parse_time(found[1]), channel, float(found[3]))
+
+
+def _parse_place(place: str, tuners: int, option: str) -> tuple[int, str]:
+    """CHANNEL, or CHANNEL@TUNER."""
+    name, at, number = (part.strip() for part in place.partition("@"))
+    if at and number not in map(str, range(1, tuners + 1)):
+        raise ValueError(
+            f"{option}: after @ comes a tuner's number, at most {tuners} (--air-tuners gives more)"
+        )
+    return int(number) if at else _EVERY_TUNER, parse_channel(name)
+
+
+def _levels_of(tuner: int, levels: Sequence[tuple[int, Level]]) -> list[Level]:
+    """On a channel where a tuner has levels of its own, it takes no others."""
+    own = {level.channel for number, level in levels if number == tuner}
+    return [x for number, x in levels if number == (tuner if x.channel in own else _EVERY_TUNER)]

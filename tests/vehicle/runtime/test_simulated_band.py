@@ -22,6 +22,14 @@ def test_the_second_tuner_may_hear_a_file_of_its_own(signals):
         assert longest([one, two]) == two.seconds
 
 
+def test_a_tuner_may_have_levels_of_its_own(signals):
+    with ExitStack() as stack:
+        levels = ["5=5C:-60", "10=5C@2:-90"]
+        airs = open_airs([f"5C={signals / 'mix.eti'}"], levels, 3, 13, stack)
+        assert [air.level_dbm("5C", 7) for air in airs] == [-60, -50, -60]
+        assert [air.level_dbm("5C", 12) for air in airs] == [-60, -90, -60]
+
+
 @pytest.mark.parametrize(
     ("options", "levels", "cause"),
     [
