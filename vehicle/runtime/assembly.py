@@ -26,11 +26,12 @@ from vehicle.core.core import Core
 from vehicle.runtime import simulated_band
 from vehicle.runtime.clock import Clock, fast_clock, paced_clock
 from vehicle.runtime.event_log import EventLog, as_json, as_words
+from vehicle.runtime.folders import open_folders
 from vehicle.runtime.keeper import Keeper
 from vehicle.runtime.loop import Receiver
 from vehicle.runtime.slides import Slides
 from vehicle.runtime.store import Store
-from vehicle.settings import MOST_TUNERS, Settings, load_settings, state_folder
+from vehicle.settings import MOST_TUNERS, Settings, load_settings
 from vehicle.sound.sink import Sink
 from vehicle.sound.speech import Speaker
 from vehicle.sound.wav import WavSink
@@ -58,8 +59,8 @@ def assemble(
     airs = _open_airs(args, settings, stack)
     settings = _watching(airs, settings)
     check_codecs()
-    folder = state_folder(settings)
-    store = stack.enter_context(closing(Store(folder)))
+    folders = open_folders(settings, apart=bool(airs) and args.state is None)
+    store = stack.enter_context(closing(Store(folders.state)))
     sources = {key: getattr(settings, key) for key in _POSITION_KEYS}
     if settings.profile == "domestic" and all(source is None for source in sources.values()):
         sources["position"] = "none"  # it has the code that was typed in
@@ -81,7 +82,7 @@ def assemble(
         locator,
         stack.enter_context(closing(_open_sink(args, settings))),
         Keeper(store, learnt),
-        Slides(Path(os.environ.get("RUNTIME_DIRECTORY", "").split(":")[0] or folder) / "slides"),
+        Slides(folders.slides),
         log,
         complaints,
         script=script,
@@ -96,6 +97,8 @@ def assemble(
 
         bridge = stack.enter_context(closing(Bridge(settings.bus, settings.pause_players)))
         receiver.hmi = Hmi(bridge, core, controls, locator, [tuner.name for tuner in tuners])
+    if folders.fault:
+        core.out.say("fault", part="state folder", cause=folders.fault)
     for channel, cause in simulated_band.complaints(airs):
         core.out.say("fault", part=f"channel {channel}", cause=cause)
 

@@ -10,11 +10,13 @@ from contextlib import closing
 from pathlib import Path
 
 from vehicle.core.memory import Memory
+from vehicle.runtime.private_files import make_folder
 from vehicle.runtime.rows import Rows, from_rows, to_rows
 from vehicle.runtime.worker import start_worker
 
 FORMAT = 1
 FILE_NAME = "state.sqlite3"
+CORRUPT_NAME = "state.corrupt"
 _RETRY = 5.0
 _SCHEMA = """
 CREATE TABLE IF NOT EXISTS memory (
@@ -34,8 +36,6 @@ class Store:
         self._failed: Memory | None = None
         self._closing = False
         self._wake = threading.Condition()
-        if folder.exists() and not folder.is_dir():
-            raise ValueError(f"{folder}: the state needs a folder, and this is a file")
         self._load()
         self._thread = start_worker("store", self._run)
 
@@ -80,7 +80,7 @@ class Store:
                 self._set_aside(error)
 
     def _set_aside(self, error: Exception) -> None:
-        aside = self.path.with_suffix(".corrupt")
+        aside = self.path.with_name(CORRUPT_NAME)
         try:
             self.path.replace(aside)
             self.path.with_name(FILE_NAME + "-journal").unlink(missing_ok=True)
@@ -113,7 +113,8 @@ class Store:
     def _write(self, rows: Rows) -> None:
         if rows == self._written:
             return
-        self.path.parent.mkdir(parents=True, exist_ok=True)
+        make_folder(self.path.parent)
+        self.path.touch(0o600)  # SQLite gives its journal the same mode
         with closing(sqlite3.connect(self.path, isolation_level=None)) as database:
             database.execute("PRAGMA synchronous = EXTRA")
             database.execute("BEGIN IMMEDIATE")
