@@ -13,6 +13,7 @@ from typing import cast
 import numpy as np
 
 from testbench.fm import rds
+from testbench.journeys.car import FAULT_SECONDS
 from testbench.journeys.marks import FRAME_SAMPLES, marked
 from testbench.journeys.stage import fm_station, generator
 from testbench.journeys.world import FM_SUBCHANNEL, Journey, Place, Station
@@ -20,6 +21,7 @@ from testbench.multiplex.configuration import configurations
 from testbench.multiplex.ensemble import CIF_SECONDS, CIFS_IN_FRAME, Span, during
 from testbench.multiplex.fic import FicAssembler
 from testbench.multiplex.signalling import Instance, alert_instances, discards
+from testbench.scenario.model import Loss, loss_db
 from tuners.channels import frequency_hz, is_fm
 from tuners.common.presence import Presence
 from tuners.dab.audio.decoder import Pcm
@@ -33,8 +35,6 @@ from tuners.frontend import RETUNE_SECONDS, SAMPLE_RATE
 from tuners.recordings.air import USUAL_LEVEL_DBM
 from tuners.recordings.eti import EtiFile
 from tuners.recordings.eti_link import EtiLink, EtiSubchannelDecoder
-
-FAULT_SECONDS = 1.0  # for which a tuner has given nothing when its driver reports a fault
 
 _LOGICAL_FRAME = struct.Struct("iii?")  # its number and slot, whose it is, and whether it is whole
 _SUPERFRAME = 5
@@ -139,8 +139,8 @@ class MarkDecoder:
 class JourneyLink:
     """One tuner on DAB. It gives nothing during its `failures`, and then starts afresh."""
 
-    def __init__(self, air: Air, failures: list[Span]) -> None:
-        self._air, self._failures = air, failures
+    def __init__(self, air: Air, failures: list[Span], losses: list[Loss]) -> None:
+        self._air, self._failures, self._losses = air, failures, losses
         self.fault: str | None = None
         self._was_dead = False
         self.tune(None, 0.0)
@@ -149,6 +149,9 @@ class JourneyLink:
         since = next((span.start for span in self._failures if now in span), math.inf)
         self.fault = "it gives no samples" if now >= since + FAULT_SECONDS else None
         return now >= since
+
+    def loss_db(self, now: float) -> float:
+        return loss_db(self._losses, now) if self._losses else 0.0
 
     def tune(self, channel: str | None, now: float) -> None:
         self._channel = channel
@@ -165,7 +168,7 @@ class JourneyLink:
         if self._eti is None:
             self.presence = Presence.EMPTY if now >= self._empty_at - 1e-6 else Presence.UNKNOWN
             return []
-        items = self._eti.poll(now, USUAL_LEVEL_DBM)
+        items = self._eti.poll(now, USUAL_LEVEL_DBM - self.loss_db(now))
         self.presence = self._eti.presence
         return items
 
@@ -214,7 +217,7 @@ class JourneyFm:
             return self._surveyed(self._centre_hz, now)
         before, self._polled, transmitter = self._polled, now, self._transmitter
         first, last = (int((t - SOUND_DELAY_S) / CIF_SECONDS) for t in (before, now))
-        if transmitter is None or during(transmitter.station.off_air, now):
+        if transmitter is None or not self._hears(transmitter, now):
             self._steady_from = now
             silence = np.zeros(((last - first) * FRAME_SAMPLES, 2), np.float32)
             return FmReport(now - self._settled, 0.0, sound=silence if sound else None)
@@ -227,7 +230,7 @@ class JourneyFm:
         name = station.ps.strip() if station and station.ps else None
         return FmReport(
             heard_s=now - self._settled,
-            snr_db=_FM_SNR_DB,
+            snr_db=_FM_SNR_DB - self._link.loss_db(now),
             present=True,
             rds=now > locks,
             station=station,
@@ -238,12 +241,15 @@ class JourneyFm:
             naming=station is not None and name is None,
         )
 
+    def _hears(self, transmitter: _FmTransmitter, now: float) -> bool:
+        return self._link.loss_db(now) < _FM_SNR_DB and not during(transmitter.station.off_air, now)
+
     def _surveyed(self, centre_hz: int, now: float) -> FmReport:
         if now < self._settled + SURVEY_SAMPLES / SAMPLE_RATE - 1e-6:
             return FmReport()
         carriers = tuple(
-            Carrier(hz, _FM_SNR_DB)
+            Carrier(hz, _FM_SNR_DB - self._link.loss_db(now))
             for hz, one in self._air.fm.items()
-            if abs(hz - centre_hz) <= _SURVEY_REACH_HZ and not during(one.station.off_air, now)
+            if abs(hz - centre_hz) <= _SURVEY_REACH_HZ and self._hears(one, now)
         )
         return FmReport(SURVEY_SAMPLES / SAMPLE_RATE, carriers=carriers)

@@ -46,14 +46,14 @@ def _lost(case: Case, channel: str) -> list[Span]:
 
 def _latest_end(case: Case, alarm: Alarm) -> float:
     """An alarm whose end goes unheard is over after LIMIT of its station without it."""
-    lost = _lost(case, alarm.channel) + case.attention.changeovers
+    lost = _lost(case, alarm.channel) + case.car.changeovers
     if not overlap(lost, alarm.over - _LAG, alarm.over + _CLOSING):
         return alarm.over + _LAG + EDGE
     return alarm.over + LIMIT + _LAG + overlap(lost, alarm.over, alarm.over + 2 * LIMIT)
 
 
 def _check_showing(case: Case, alarm: Alarm, showing: Showing, cancelled: float) -> None:
-    forgotten = overlap(case.attention.empty, cancelled, showing.start)
+    forgotten = overlap(case.car.empty, cancelled, showing.start)
     unreadable = uncovered(Span(alarm.start, showing.start), case.truth.no_fic[alarm.channel])
     lapsed = sum(overlap(_lost(case, alarm.channel), s.start, s.stop) for s in unreadable) > 3
     if showing.start >= cancelled and not (forgotten or lapsed):
@@ -78,9 +78,9 @@ def _excuse(case: Case, alarm: Alarm, cancels: dict[Alarm, float]) -> str | None
     others = [s for s in others if s.source == "ews" or s.identity[0] != alarm.channel]
     if overlap([Span(s.start, s.stop + _LAG) for s in others], t, t + LIMIT):
         return "while another alert was playing"
-    troubles = attention.empty + attention.changeovers + truth.no_sound[alarm.channel]
+    troubles = case.car.empty + case.car.changeovers + truth.no_sound[alarm.channel]
     troubles += _lost(case, home) + _lost(case, alarm.channel) + [Span(case.journey.duration - 1)]
-    found = home == alarm.channel or attention.found(truth.no_fic[alarm.channel], t)
+    found = home == alarm.channel or case.car.found(truth.no_fic[alarm.channel], t)
     if not (found and attention.stays(home, t)) or overlap(troubles, t - _LAG, t + LIMIT):
         return "that could not be received"
     for earlier, cancelled in cancels.items():
@@ -98,7 +98,7 @@ def _check_heard(case: Case, alarm: Alarm, showings: list[Showing], cancelled: f
         case.result.fail("missed", alarm.start, f"{alarm} was due", alarm.place, LIMIT)
         return "due: an alarm missed"
     troubles = case.truth.no_sound[alarm.channel] + _lost(case, alarm.channel)
-    troubles += case.attention.empty + case.attention.changeovers
+    troubles += case.car.empty + case.car.changeovers
     troubles += [Span(s.start - LIMIT, s.stop) for s in case.warnings]
     stops = [span.start for span in troubles if span.stop > alarm.start + LIMIT]
     stop = min([alarm.over, cancelled, case.journey.duration, *stops]) - PROMPT
@@ -120,7 +120,7 @@ def check_texts(case: Case) -> None:
     for words, text in texts.items():
         t = text.start
         began = min((at for at, same in case.heard.texts if same == words), default=Span.stop)
-        troubles = attention.alerting + attention.empty + _lost(case, text.channel)
+        troubles = attention.alerting + case.car.empty + _lost(case, text.channel)
         troubles += [
             Span(other.start, other.start + 35) for other in texts.values() if other != text
         ]

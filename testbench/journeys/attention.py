@@ -6,8 +6,8 @@ tuner owes the listener's ensemble its presence, and every other EWS ensemble a 
 
 from collections import defaultdict
 
-from testbench.journeys.air import FAULT_SECONDS
-from testbench.journeys.rounds import FORGOTTEN, round_seconds
+from testbench.journeys.car import Car
+from testbench.journeys.rounds import round_seconds
 from testbench.journeys.spans import merged, overlap
 from testbench.journeys.truth import FRAME, Fig, Truth
 from testbench.journeys.world import Heard, Journey, Place, label
@@ -16,22 +16,13 @@ from testbench.multiplex.signalling import CONTINUOUS_SECONDS, Phase
 
 BEARABLE = 0.6  # seconds of lost FIBs that excuse nothing while a FIG is in every frame
 _INTERLEAVING = 0.3  # a moment's sound is spread over the next 0.36 s of the signal
-_CHANGEOVER = FAULT_SECONDS + 1.0
-# Allowed for finding an ensemble anywhere in the band; no standard sets these.
-_SWEEP, _EACH_ENSEMBLE, _LATER_SCAN = 10.0, 3.0, 30.0
 
 
 class Attention:
-    def __init__(self, journey: Journey, truth: Truth, heard: Heard) -> None:
-        self._journey, self._truth, self._heard = journey, truth, heard
+    def __init__(self, journey: Journey, truth: Truth, car: Car, heard: Heard) -> None:
+        self._journey, self._truth, self._car, self._heard = journey, truth, car, heard
         self._places = {label(*place): place for s in journey.stations for place in s.places}
         self._choices = [(a.at, a.argument or "") for a in journey.actions if a.name == "select"]
-        self._first_scan = _SWEEP + _EACH_ENSEMBLE * len(journey.stations)
-        self.empty = _empty_car(journey)
-        self.one_tuner = merged(failure.span for failure in journey.failures)
-        self.changeovers = [
-            Span(t, t + _CHANGEOVER) for span in self.one_tuner for t in (span.start, span.stop)
-        ]
         self.alerting = [Span(s.start, s.stop) for s in heard.showings if s.source != "replay"]
         live = [sound for s in heard.showings if s.source != "replay" for sound in s.sounds]
         stays = defaultdict(list)
@@ -47,7 +38,7 @@ class Attention:
     def choice(self, t: float) -> tuple[float, Place | None]:
         """The listener's service, and since when it has been wanted."""
         since, name = max((one for one in self._choices if one[0] <= t), default=(0.0, ""))
-        returns = (span.stop for span in self.empty if span.stop <= t)
+        returns = (span.stop for span in self._car.empty if span.stop <= t)
         return max([since, *returns]), self._places.get(name)
 
     def home(self, start: float, stop: float) -> str | None:
@@ -58,33 +49,20 @@ class Attention:
                 return sound.place[0]
         return None
 
-    def found(self, outages: list[Span], t: float) -> bool:
-        """Whether an ensemble has been there long enough for a scan to have come across it."""
-        recent = [Span(s.start, min(s.stop, t)) for s in outages if s.start < t]
-        # The last heartbeat before an outage, and the first after it, may be a second or two away.
-        gaps = merged(recent, 2.0)
-        back = [s.stop for s in gaps if s.stop - s.start > FORGOTTEN - 4]
-        back += [s.stop for s in gaps if s.stop - s.start > 1 and s.start < self._first_scan]
-        start, length = (max(back), _LATER_SCAN) if back else (0.0, self._first_scan)
-        for span in merged(self.one_tuner + self.empty):  # there is no tuner to scan with
-            if span.start < min(t, start + length) and span.stop > start:
-                start = span.stop
-        return t >= start + length
-
     def look(self, channel: str, t: float, slow: bool) -> float | str:
         """By when a visit must have read what the ensemble says from `t` on, or why none need.
 
         That is in every frame unless `slow`, and then once a second.
         """
         truth = self._truth
-        if not self.found(truth.no_ews[channel], t):
+        if not self._car.found(truth.no_ews[channel], t):
             return "not yet found by the scan"
         stayed_on = {name for name in self._stays if name != channel and self.stays(name, t)}
         by = t + round_seconds(self._journey, truth, t, stayed_on, slow)
         lost = overlap(truth.no_ews[channel], t - FRAME, by)
         if lost > (0 if slow else BEARABLE):
             return "no signal"
-        if overlap(self.one_tuner + self.changeovers + self.empty, t, by):
+        if overlap(self._car.one_tuner + self._car.changeovers + self._car.empty, t, by):
             return "no second tuner"
         return by + lost
 
@@ -101,12 +79,3 @@ class Attention:
             self._looks[fig.via, began] = None if isinstance(by, str) else by
         by_then = self._looks[fig.via, began]
         return by_then is not None and by_then <= min(fig.t, began + CONTINUOUS_SECONDS)
-
-
-def _empty_car(journey: Journey) -> list[Span]:
-    returns = [a.at for a in journey.actions if a.name == "occupied"]
-    return merged(
-        Span(a.at, min((t for t in returns if t > a.at), default=Span.stop))
-        for a in journey.actions
-        if a.name == "unoccupied"
-    )

@@ -1,6 +1,7 @@
 """All that the oracle's checks share about one journey."""
 
 from testbench.journeys.attention import Attention
+from testbench.journeys.car import Car
 from testbench.journeys.extent import Extents
 from testbench.journeys.truth import Truth
 from testbench.journeys.user import User
@@ -11,8 +12,9 @@ from testbench.journeys.world import SUBCHANNELS, Heard, Journey, Message, Sound
 class Case:
     def __init__(self, journey: Journey, heard: Heard) -> None:
         self.journey, self.heard = journey, heard
+        self.car = Car(journey)
         self.truth = Truth(journey)
-        self.attention = Attention(journey, self.truth, heard)
+        self.attention = Attention(journey, self.truth, self.car, heard)
         self.extents = Extents(journey, self.truth, self.attention)
         self.user = User(journey, self.truth, heard, self.extents)
         self.result = Judgement()

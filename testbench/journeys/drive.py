@@ -63,8 +63,11 @@ def drive(journey: Journey, watch: Callable[[Event], None] | None = None) -> Hea
     air, core = Air(journey), Core(Settings(), Memory())
     listener = Listener(journey, air.places, watch)
     tuners = []
-    for number in range(2):
-        link = JourneyLink(air, [one.span for one in journey.failures if one.tuner == number])
+    for number in range(journey.tuners):
+        failures = [one.span for one in journey.failures if one.tuner == number]
+        link = JourneyLink(
+            air, failures, [one for one in journey.losses if one.tuner == number + 1]
+        )
         tuners.append(Tuner(f"tuner {number + 1}", link, cast(FmReceiver, JourneyFm(air, link))))
     receiver = Receiver(
         core,

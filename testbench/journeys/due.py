@@ -97,9 +97,9 @@ def _deadline(case: Case, m: Message, t: float, fig: Fig, busy: list[Span]) -> f
         return "another alert was playing"
     if deadline > case.journey.duration - 1:
         return "the journey ended"
-    if overlap(attention.empty, t - 1, deadline):
+    if overlap(case.car.empty, t - 1, deadline):
         return "the car was empty"
-    if overlap(attention.changeovers, t - 1, deadline):
+    if overlap(case.car.changeovers, t - 1, deadline):
         return "no second tuner"
     if False in truth.inside(m, t - 0.1, deadline):
         return "at the edge of the area"
@@ -115,7 +115,7 @@ def _deadline(case: Case, m: Message, t: float, fig: Fig, busy: list[Span]) -> f
     if m.over < read + _TO_SOUND:
         return "too little of it was left"
     if fig.via != m.channel:  # the carrier must confirm it (clause 7.6.3)
-        if not attention.found(truth.no_ews[m.channel], t):
+        if not case.car.found(truth.no_ews[m.channel], t):
             return "not yet found by the scan"
         signs = [s for s in truth.signs[m] if read + _RETUNE < s < min(deadline - 2, m.over - 1)]
         if not signs or overlap(truth.no_ews[m.channel], t, deadline) > BEARABLE:

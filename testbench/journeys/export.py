@@ -10,6 +10,7 @@ from testbench.journeys.stage import SPAN_KEYS, fm_station, generator, other_ala
 from testbench.journeys.verdicts import Fault
 from testbench.journeys.world import Journey, Station, label
 from testbench.multiplex.ensemble import Alert, Service, Span
+from testbench.scenario.model import Loss
 from tuners.channels import is_fm
 
 
@@ -27,6 +28,8 @@ def scenario_text(journey: Journey, fault: Fault) -> str:
         *_array("expect", [row]),
         "",
         "[listener]",
+        *[f"tuners = {journey.tuners}"] * (journey.tuners != Journey.tuners),
+        *_array("losses", map(_loss_table, journey.losses)),
         *_array(
             "route", ({"at": p.t, "position": f"{p.lat},{p.lon}"} for p in journey.route.points)
         ),
@@ -120,6 +123,14 @@ def _alert_table(alert: Alert) -> dict[str, object]:
         codes = (f"Z{c.zone}:{c.digits}[{c.sub_codes}]".removesuffix("[]") for c in alert.area)
         table["area"] = " ".join(codes)
     return table
+
+
+def _loss_table(loss: Loss) -> dict[str, object]:
+    return {
+        "tuner": loss.tuner,
+        **_span(loss.span),
+        **({"db": loss.db} if loss.db < math.inf else {}),
+    }
 
 
 def _span(span: Span) -> dict[str, object]:

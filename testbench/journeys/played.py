@@ -38,7 +38,7 @@ def check_played(case: Case) -> None:
 def _objection(case: Case, m: Message, showing: Showing, resumes: bool) -> tuple[str, str] | None:
     truth, at = case.truth, case.user.cancelled.get(m)
     # A cancel is forgotten when the car empties, and after 5 s of FIC without the message.
-    if at and at <= showing.start and not overlap(case.attention.empty, at, showing.start):
+    if at and at <= showing.start and not overlap(case.car.empty, at, showing.start):
         lapses = [one for one in truth.lapses(m, LIMIT) if one.start < showing.start]
         if all(
             one.stop - one.start - overlap(truth.no_fic[m.channel], one.start, one.stop)
@@ -100,14 +100,14 @@ def _check_not_stuck(case: Case, showing: Showing, allowed: list[Message]) -> No
 
 
 def _check_whole(case: Case, m: Message) -> None:
-    truth, attention, words = case.truth, case.attention, case.words[m]
+    truth, words = case.truth, case.words[m]
     first = max([words[0].sent.start, *truth.signs[m][:1]])  # none is owed before its first FIG
     no_sound = truth.no_sound[m.channel]
     lapses = truth.lapses(m, _NEARLY_LIMIT)
     stops = [case.journey.duration, case.user.perhaps_cancelled.get(m, Span.stop)]
-    stops += [span.start for span in attention.empty if span.start > first]
+    stops += [span.start for span in case.car.empty if span.start > first]
     # Once it has been lost or inaudible, another alert may take its place.
-    troubles = [s.start for s in no_sound + lapses + attention.changeovers if s.stop > first]
+    troubles = [s.start for s in no_sound + lapses + case.car.changeovers if s.stop > first]
     stops += [
         s.start - LIMIT
         for s in case.warnings
@@ -124,7 +124,7 @@ def _check_whole(case: Case, m: Message) -> None:
             if sent + lag > min(stops) - PROMPT or overlap(lapses, first, sent) > RESUME - LIMIT:
                 return
             if not overlap(
-                no_sound + lapses + attention.changeovers, sent - LIMIT, sent + _SOUND_LAG
+                no_sound + lapses + case.car.changeovers, sent - LIMIT, sent + _SOUND_LAG
             ):
                 case.result.fail("cut", sent + lag, f"{m} does not sound", m.place)
                 return

@@ -34,17 +34,17 @@ def _is_due(case: Case, t: float) -> bool:
     if place is None or t < since + LIMIT:
         return False
     channel = place[0]
-    troubles = truth.no_sound[channel] + attention.empty + attention.changeovers
+    troubles = truth.no_sound[channel] + case.car.empty + case.car.changeovers
     if overlap(troubles, t - LIMIT, t + PROMPT):
         return False
     if overlap([Span(s.start - PROMPT, s.start) for s in case.heard.showings], t, t + 0.01):
         return False  # the fade into an alert
-    if overlap(attention.one_tuner, t - LIMIT, t) and _called_away(case, channel, t):
+    if overlap(case.car.one_tuner, t - LIMIT, t) and _called_away(case, channel, t):
         return False
     if _both_aerials_needed(case, t):
         return False
     outages = truth.no_fic[channel]
-    known = attention.home(t, t) or (not is_fm(channel) and attention.found(outages, t - LIMIT))
+    known = attention.home(t, t) or (not is_fm(channel) and case.car.found(outages, t - LIMIT))
     return bool(known) and overlap(outages, t - LIMIT, t) <= BEARABLE
 
 
@@ -87,7 +87,7 @@ def check_replays(case: Case) -> None:
     for at in requests:
         last = [showing for showing in alerts if showing.start < at][-1:]
         possible = last and last[0].sounds and showing_at(heard, at) is None
-        if not possible or overlap(case.attention.empty, last[0].start, at + PROMPT):
+        if not possible or overlap(case.car.empty, last[0].start, at + PROMPT):
             continue
         if not any(at - 1e-6 <= s.start < at + PROMPT for s in heard.showings):
             case.result.fail("missed", at, "the last alert was not replayed")
@@ -98,7 +98,7 @@ def check_silences(case: Case) -> None:
         if showing.stop > at + PROMPT:
             case.result.fail("came back", at + PROMPT, f"the cancel at {at} did not end the alert")
     sounds = case.heard.programme + [one for s in case.heard.showings for one in s.sounds]
-    for span in case.attention.empty:
+    for span in case.car.empty:
         for sound in sounds:
             if sound.start < span.stop - PROMPT and sound.stop > span.start + PROMPT:
                 t = max(sound.start, span.start + PROMPT)

@@ -1,11 +1,11 @@
 """How long one tuner needs to look at every EWS ensemble, by the timing of the signal alone."""
 
+from testbench.journeys.car import FORGOTTEN
 from testbench.journeys.spans import overlap
 from testbench.journeys.truth import FRAME, Truth
 from testbench.journeys.world import Journey
 from testbench.multiplex.area import location_fields
 
-FORGOTTEN = 10.0  # so long without FIG 0/15, and an ensemble is no EWS ensemble (clause 7.3.3)
 _SCAN_STEP = 0.5  # the band is scanned meanwhile
 _LOOK = 2 * FRAME  # a retune, the wait for a frame, and its FIC
 _SLOW = 1.0  # the wait for a FIG that comes once a second

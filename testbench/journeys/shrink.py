@@ -42,8 +42,9 @@ class Shrinker:
                 self._try(_from(self.journey, math.floor(self.fault.t) - kept))
             for station in self.journey.stations:
                 self._try(_without(self.journey, station.channel))
-            for key in ("messages", "actions", "alarms", "texts", "failures"):
+            for key in ("messages", "actions", "alarms", "texts", "failures", "losses"):
                 self._thin(self.journey, key, lambda journey: journey)
+            self._try(replace(self.journey, tuners=Journey.tuners))
             for index in range(len(self.journey.stations)):
                 for key in _SPANS:
                     self._thin(self.journey.stations[index], key, self._putting("stations", index))
@@ -176,11 +177,15 @@ def _from(journey: Journey, start: int) -> Journey:
             replace(x, start=at(x.start), over=at(x.over)) for x in journey.texts if x.start > start
         ),
         tuple(Failure(one.tuner, span) for one in journey.failures for span in spans([one.span])),
+        journey.tuners,
+        tuple(replace(one, span=span) for one in journey.losses for span in spans([one.span])),
     )
 
 
 def _is_possible(journey: Journey) -> bool:
-    """Signalling begins on its station's seconds."""
+    """Signalling begins on its station's seconds, and only a tuner that is there has a loss."""
+    if any(loss.tuner > journey.tuners for loss in journey.losses):
+        return False
     leads = {station.channel: station.lead for station in journey.stations}
     times = [at for m in journey.messages for at in ((m.channel, m.start), *m.relays)]
     return all(abs(math.remainder(t + leads[channel], 1)) < 1e-6 for channel, t in times)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from testbench.gnss.route import Route
 from testbench.multiplex.area import CodedArea
 from testbench.multiplex.ensemble import Span
-from testbench.scenario.model import Action
+from testbench.scenario.model import Action, Loss
 from tuners.channels import is_fm
 
 SUBCHANNELS = {1: "Radio", 2: "Warning", 3: "Update"}  # the services of every ensemble
@@ -108,7 +108,9 @@ class Text:
 
 @dataclass(frozen=True)
 class Failure:
-    tuner: int  # 0 or 1
+    """A tuner gives no samples, and its driver says so."""
+
+    tuner: int  # from 0
     span: Span
 
 
@@ -123,6 +125,8 @@ class Journey:
     alarms: tuple[Alarm, ...] = ()
     texts: tuple[Text, ...] = ()
     failures: tuple[Failure, ...] = ()
+    tuners: int = 2
+    losses: tuple[Loss, ...] = ()
 
     @property
     def alerts(self) -> int:

@@ -4,12 +4,13 @@ import threading
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from itertools import cycle, islice
 
 import numpy as np
 
 from testbench.rf.transmit import Cu8, noise, quantise
-from testbench.rigs.air import dab_samples, fm_samples
+from testbench.rigs.air import EVERY_TUNER, dab_samples, fm_samples, own_airs
 from testbench.rigs.setup import Setup
 from testbench.rtl_tcp_server import RtlTcpServer
 from testbench.scenario.model import Scenario
@@ -57,10 +58,13 @@ class Band:
     def __init__(self, scenario: Scenario, setup: Setup) -> None:
         hiss = list(islice(noise(setup.channel), _NOISE_BLOCKS))
         self._empty = _Transmitter(cycle(hiss), hiss[0])
-        self._dab, self._fm = (
-            {frequency_hz(name): _Transmitter(blocks, hiss[0]) for name, blocks in found.items()}
-            for found in (dab_samples(scenario, setup), fm_samples(scenario))
-        )
+        self._airs = {  # for each tuner, DAB and FM by frequency
+            tuner: [
+                {frequency_hz(name): _Transmitter(one, hiss[0]) for name, one in found.items()}
+                for found in (dab_samples(scenario, setup, tuner), fm_samples(scenario, tuner))
+            ]
+            for tuner in (EVERY_TUNER, *own_airs(scenario, setup))
+        }
         self.lateness = 0.0  # the worst so far, in seconds, with which samples were ready
         self._origin = 0
         self._starting = threading.Lock()
@@ -74,23 +78,25 @@ class Band:
         return time.monotonic() - self.epoch - self._origin / SAMPLE_RATE
 
     def work_ahead(self) -> None:
-        for transmitter in (*self._dab.values(), *self._fm.values()):
-            transmitter.block(int(self.stopwatch() * SAMPLE_RATE / FRAME) + _AHEAD)
+        for dab, fm in self._airs.values():
+            for transmitter in (*dab.values(), *fm.values()):
+                transmitter.block(int(self.stopwatch() * SAMPLE_RATE / FRAME) + _AHEAD)
 
-    def samples(self, tuned_hz: int, first: int, count: int) -> bytes:
+    def samples(self, tuned_hz: int, first: int, count: int, tuner: int = EVERY_TUNER) -> bytes:
         with self._starting:
             if not self.started.is_set():
                 self._origin = first
                 self.started.set()
-        data = self._heard(tuned_hz, first - self._origin, count)
+        data = self._heard(tuned_hz, first - self._origin, count, tuner)
         late = time.monotonic() - self.epoch - (first + count) / SAMPLE_RATE
         self.lateness = max(self.lateness, late)
         return data
 
-    def _heard(self, tuned_hz: int, first: int, count: int) -> bytes:
-        if any(abs(hz - tuned_hz) <= PASSBAND_HZ for hz in self._fm):
-            return quantise(hear(self._fm, tuned_hz, first, count).view(np.complex64)).tobytes()
-        heard = (one for hz, one in self._dab.items() if abs(hz - tuned_hz) < _PULL_IN_HZ)
+    def _heard(self, tuned_hz: int, first: int, count: int, tuner: int) -> bytes:
+        dab, fm = self._airs.get(tuner, self._airs[EVERY_TUNER])
+        if any(abs(hz - tuned_hz) <= PASSBAND_HZ for hz in fm):
+            return quantise(hear(fm, tuned_hz, first, count).view(np.complex64)).tobytes()
+        heard = (one for hz, one in dab.items() if abs(hz - tuned_hz) < _PULL_IN_HZ)
         return next(heard, self._empty).read(first, count).tobytes()
 
 
@@ -105,8 +111,10 @@ def on_air(band: Band, ports: Sequence[int] = (0, 0)) -> Iterator[list[str]]:
 
     with ExitStack() as stack:
         servers = [
-            stack.enter_context(RtlTcpServer(band.samples, port, epoch=band.epoch))
-            for port in ports
+            stack.enter_context(
+                RtlTcpServer(partial(band.samples, tuner=tuner), port, epoch=band.epoch)
+            )
+            for tuner, port in enumerate(ports, start=1)
         ]
         worker = threading.Thread(target=keep_ahead, name="band", daemon=True)
         worker.start()

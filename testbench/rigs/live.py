@@ -1,4 +1,4 @@
-"""The real-time rig: two rtl_tcp servers, a real gpsd and a real dbus-daemon."""
+"""The real-time rig: an rtl_tcp server for each tuner, a real gpsd and a real dbus-daemon."""
 
 import subprocess
 import time
@@ -24,7 +24,9 @@ _CONNECT_SECONDS = 60.0
 def run_live(scenario: Scenario, setup: Setup, receiver: Receiver) -> Outcome:
     band = Band(scenario, setup)
     with ExitStack() as stack:
-        ports = (0,) if scenario.listener.profile == "domestic" else (0, 0)
+        ports = [0] * (
+            scenario.listener.tuners or (1 if scenario.listener.profile == "domestic" else 2)
+        )
         options = [f"--tuner={url}" for url in stack.enter_context(on_air(band, ports))]
         if route := scenario.listener.route:
             nmea = stack.enter_context(serve_tcp(route, band.stopwatch))

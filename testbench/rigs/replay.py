@@ -1,17 +1,25 @@
 """The rigs that need no real time: ETI or IQ, streamed through named pipes."""
 
+import math
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from testbench.gnss.sentences import write_log
-from testbench.rigs.air import channel_frames, dab_samples, fm_samples, level_dbm
+from testbench.rigs.air import (
+    EVERY_TUNER,
+    channel_frames,
+    dab_samples,
+    fm_samples,
+    level_dbm,
+    own_airs,
+)
 from testbench.rigs.player import ready_file
 from testbench.rigs.receiver import Outcome, Receiver
 from testbench.rigs.setup import Setup
-from testbench.scenario.model import Generator, Scenario
+from testbench.scenario.model import Generator, Loss, Scenario, loss_db
 
 _PIPE_BYTES = 1 << 16
 
@@ -31,17 +39,30 @@ def replay_options(scenario: Scenario, setup: Setup, folder: Path) -> Iterator[l
     if route := scenario.listener.route:
         write_log(folder / "gnss.nmea", route, scenario.duration)
         options.append(f"--nmea={folder / 'gnss.nmea'}")
-    samples = fm_samples(scenario) | (dab_samples(scenario, setup) if setup.rig == "rf" else {})
-    if setup.rig == "rf" and scenario.aerials == 2:
-        samples |= {f"{name}@2": one for name, one in dab_samples(scenario, setup, 2).items()}
+    if scenario.listener.tuners:
+        options.append(f"--air-tuners={scenario.listener.tuners}")
     with ExitStack() as stack:
-        for channel, blocks in samples.items():
-            path = stack.enter_context(_pipe(folder / f"{channel}.cu8", (b.data for b in blocks)))
-            options.append(f"--air={channel}={path}")
-        for channel, sharing in scenario.channels.items() if setup.rig == "eti" else ():
-            path = stack.enter_context(_eti(folder / f"{channel}.eti", sharing, scenario, setup))
-            options += [f"--air={channel}={path}", *_level_options(channel, sharing)]
+        for tuner in (EVERY_TUNER, *own_airs(scenario, setup)):
+            options += _air_options(scenario, setup, tuner, folder, stack)
         yield options
+
+
+def _air_options(
+    scenario: Scenario, setup: Setup, tuner: int, folder: Path, stack: ExitStack
+) -> Iterator[str]:
+    """What one tuner hears. `stack` closes the pipes."""
+    suffix, heard = "" if tuner == EVERY_TUNER else f"@{tuner}", scenario.heard_by(tuner)
+    samples = fm_samples(scenario, tuner)
+    samples |= dab_samples(scenario, setup, tuner) if setup.rig == "rf" else {}
+    for channel, blocks in samples.items():
+        name = channel + suffix
+        path = stack.enter_context(_pipe(folder / f"{name}.cu8", (b.data for b in blocks)))
+        yield f"--air={name}={path}"
+    for channel, sharing in heard.channels.items() if setup.rig == "eti" else ():
+        name = channel + suffix
+        path = stack.enter_context(_eti(folder / f"{name}.eti", sharing, scenario, setup))
+        yield f"--air={name}={path}"
+        yield from _level_options(name, sharing, heard.listener.losses)
 
 
 def _eti(
@@ -52,9 +73,11 @@ def _eti(
     return _pipe(path, channel_frames(sharing, setup.streams))
 
 
-def _level_options(channel: str, sharing: list[Generator]) -> list[str]:
-    times = sorted({t for one in sharing for t in one.moments if one.levels or len(sharing) > 1})
-    return [f"--level={t:.3f}={channel}:{level_dbm(sharing, t):g}" for t in times]
+def _level_options(name: str, sharing: list[Generator], losses: Sequence[Loss]) -> Iterator[str]:
+    times = {t for one in sharing for t in one.moments if one.levels or len(sharing) > 1}
+    times |= {t for loss in losses for t in (loss.span.start, loss.span.stop) if t < math.inf}
+    for t in sorted(times):
+        yield f"--level={t:.3f}={name}:{level_dbm(sharing, t) - loss_db(losses, t):g}"
 
 
 @contextmanager

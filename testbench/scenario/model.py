@@ -1,7 +1,8 @@
 """A scenario. Times are seconds on the tester's stopwatch."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from testbench.audio.sound import Tones
@@ -76,12 +77,27 @@ class Action:
 
 
 @dataclass(frozen=True)
+class Loss:
+    """For a while one tuner gets less from its aerial, or nothing."""
+
+    tuner: int  # from 1
+    span: Span
+    db: float = math.inf
+
+
+def loss_db(losses: Iterable[Loss], time: float) -> float:
+    return sum(loss.db for loss in losses if time in loss.span)
+
+
+@dataclass(frozen=True)
 class Listener:
     route: Route | None  # None: no GNSS is connected
     service: str | None = None
     actions: tuple[Action, ...] = ()
     profile: str = "vehicle"
     settings: str = ""  # the text of the receiver's settings file
+    tuners: int | None = None  # None: as many as the profile has
+    losses: tuple[Loss, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -132,6 +148,17 @@ class Scenario:
         for generator in self.generators:
             found.setdefault(generator.channel, []).append(generator)
         return found
+
+    def heard_by(self, tuner: int) -> "Scenario":
+        """With DAB and FM off air while that tuner is deaf, and no losses but its partial ones."""
+        own = [loss for loss in self.listener.losses if loss.tuner == tuner]
+        deaf = tuple(loss.span for loss in own if loss.db == math.inf)
+        return replace(
+            self,
+            generators=tuple(replace(g, off_air=g.off_air + deaf) for g in self.generators),
+            stations={c: replace(s, off_air=s.off_air + deaf) for c, s in self.stations.items()},
+            listener=replace(self.listener, losses=tuple(one for one in own if one.db < math.inf)),
+        )
 
     @property
     def lineup(self) -> list[tuple[str, str]]:

@@ -17,6 +17,7 @@ from testbench.scenario.model import (
     Action,
     Generator,
     Listener,
+    Loss,
     Scenario,
 )
 from testbench.scenario.older import read_isdb, read_station, read_television
@@ -25,6 +26,7 @@ from testbench.scenario.streams import load_stream, read_ensemble
 from testbench.scenario.values import optional, seconds, text
 from tuners.channels import is_fm, is_uhf, parse_channel
 from vehicle import toml_file
+from vehicle.settings import MOST_TUNERS
 from vehicle.text import format_time, suggestion
 from vehicle.toml_file import Table
 
@@ -144,17 +146,28 @@ def _level(table: Table) -> tuple[float, float]:
 
 
 def _listener(table: Table, folder: Path) -> Listener:
-    table.allow("service", "actions", "profile", "settings", "speed", "no_fix", *_ROUTE_KEYS)
+    equipment = ("profile", "settings", "tuners", "losses")
+    table.allow("service", "actions", "speed", "no_fix", *equipment, *_ROUTE_KEYS)
     profile = table.choice("profile", TESTS) if "profile" in table else "vehicle"
     no_fix = tuple((span.start, span.stop) for span in values.spans(table, "no_fix"))
     route = replace(_route(table, folder), no_fix=no_fix)
+    most, usual = (MOST_TUNERS, 2) if profile == "vehicle" else (1, 1)
+    tuners = optional(table, "tuners", values.between(1, most), None)
     return Listener(
         route if profile == "vehicle" or any(key in table for key in _ROUTE_KEYS) else None,
         table.get("service", str, None),
         tuple(sorted(map(_action, table.tables("actions")), key=lambda action: action.at)),
         profile,
         table.get("settings", str, ""),
+        tuners,
+        tuple(_loss(entry, tuners or usual) for entry in table.tables("losses")),
     )
+
+
+def _loss(table: Table, tuners: int) -> Loss:
+    span = values.span(table, "tuner", "db")
+    tuner = table.parse("tuner", values.between(1, tuners))
+    return Loss(tuner, span, optional(table, "db", values.between(1, 100), Loss.db))
 
 
 def _route(table: Table, folder: Path) -> Route:

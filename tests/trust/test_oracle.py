@@ -11,7 +11,7 @@ from testbench.journeys.truth import cell
 from testbench.journeys.world import Alarm, Failure, Heard, Message, Showing, Sound, Station, Text
 from testbench.multiplex.area import parse_area
 from testbench.multiplex.ensemble import Span
-from testbench.scenario.model import TEST_POSITION
+from testbench.scenario.model import TEST_POSITION, Loss
 from tests.support.journeys import AWAY, HOME, THIRD, journey
 
 LAG = 0.6
@@ -116,6 +116,17 @@ CASES = {
         ["missed"],
     ),
     "never, with a lone tuner": (journey(FOREIGN, failures=(Failure(1, Span(9)),)), [], []),
+    "never, with one of three tuners gone": (
+        journey(FOREIGN, tuners=3, failures=(Failure(1, Span(9)),)),
+        [],
+        ["missed"],
+    ),
+    "never, with the second tuner deaf": (journey(FOREIGN, losses=(Loss(2, Span(9)),)), [], []),
+    "never, at home, with the second tuner deaf": (
+        journey(START, losses=(Loss(2, Span(9)),)),
+        [],
+        ["missed"],
+    ),
     "never, with a lone tuner and a relay": (
         journey(replace(FOREIGN, relays=(("5A", 20),)), failures=(Failure(1, Span(17)),)),
         [],

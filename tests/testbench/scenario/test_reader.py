@@ -5,8 +5,10 @@ import pytest
 
 from testbench.audio.sound import Cue, Tones
 from testbench.multiplex.ensemble import Span
+from testbench.multiplex.eti import NO_SIGNAL
 from testbench.rf.channel import IGNITION
 from testbench.rigs.air import dab_samples
+from testbench.rigs.replay import replay_options
 from testbench.rigs.setup import Setup
 from testbench.scenario.reader import load_scenario
 from testbench.scenario.streams import load_stream
@@ -53,6 +55,19 @@ def test_a_scenario_that_needs_rf_passes_that_on_to_its_sequel(tmp_path):
     assert not load(tmp_path, GOOD).needs_rf
     (tmp_path / "weak.toml").write_text(f"needs_rf = true\n{GOOD}", encoding="utf-8")
     assert load(tmp_path, f'duration = 9\ncontinues = "weak.toml"\n{SECOND}').needs_rf
+
+
+def test_a_tuner_with_a_loss_hears_an_air_of_its_own(tmp_path):
+    losses = "[{ tuner = 3, from = 1, until = 2 }, { tuner = 3, from = 2, until = 3, db = 12 }]"
+    text = GOOD.replace("[listener]", f"[listener]\ntuners = 4\nlosses = {losses}")
+    scenario = load(tmp_path, text)
+    with replay_options(scenario, Setup(), tmp_path) as options:
+        assert {"--air-tuners=4", "--level=2.000=5C@3:-62", "--level=3.000=5C@3:-50"} < set(options)
+        for name, deaf in (("5C", False), ("5C@3", True)):
+            with (tmp_path / f"{name}.eti").open("rb") as pipe:
+                assert (NO_SIGNAL in pipe.read(60 * len(NO_SIGNAL))) == deaf
+    with pytest.raises(ValueError, match="from 1 to 2, not 3"):
+        load(tmp_path, text.replace("tuners = 4", ""))
 
 
 def test_a_scenario_sets_its_own_rf_channel(tmp_path):
