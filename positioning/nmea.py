@@ -24,6 +24,7 @@ _POSITIONS = frozenset(("RMC", "GGA", "GNS", "GLL"))
 _WANTED = _POSITIONS | {"GST", "GSA"}
 _NO_GEOMETRY = 50.0  # an HDOP from here up is a receiver's way to say that it has none
 _GST_LIFE_S = 2.0
+_LAG_S = 2.0  # some receivers send one kind of sentence for a moment that is already past
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,15 @@ class _Draft:
     estimated: bool = False  # by dead reckoning
     void: bool = False
     kinds: tuple[str, ...] = ()
+    senders: set[str] = field(default_factory=set)  # talker and kind, such as GPRMC
+
+    def includes(self, sender: str, time_of_day: float | None) -> bool:
+        """A time field may be absent, stuck or late, so a repeated sentence ends a moment too."""
+        if sender in self.senders:
+            return False
+        if time_of_day is None:
+            return True
+        return self.time_of_day is not None and (self.time_of_day - time_of_day) % DAY_S <= _LAG_S
 
 
 class NmeaDecoder:
@@ -52,7 +62,7 @@ class NmeaDecoder:
         self.reports = 0  # those of them that give a position, or say that there is none
         self._buffer = b"\n"
         self._draft: _Draft | None = None
-        self._flushed: float | None = None
+        self._flushed: _Draft | None = None
         self._gst: tuple[float, float] | None = None  # time of day, and error in metres
 
     @property
@@ -82,7 +92,7 @@ class NmeaDecoder:
         draft, self._draft = self._draft, None
         if draft is None:
             return []
-        self._flushed = draft.time_of_day
+        self._flushed = draft
         # NMEA has dead reckoning marked void; but with no geometry either, it is mere coasting.
         reckoned = draft.estimated and (draft.hdop or 0) < _NO_GEOMETRY
         if draft.position is None or (draft.void and not reckoned):
@@ -103,19 +113,13 @@ class NmeaDecoder:
             if time_of_day is not None and north and east:
                 self._gst = time_of_day, 2 * math.hypot(north, east)
             return []
-        if time_of_day is None and kind != "GLL":  # only the old form of GLL has a fix and no time
-            return []
-        done: list[Epoch] = []
-        if self._draft is not None and self._draft.time_of_day is not None:
-            if time_of_day not in (None, self._draft.time_of_day):
-                done = self.flush()
-        else:
+        sender, done = sentence.talker + kind, []
+        draft = self._draft or self._flushed  # a straggler of one that was flushed changes nothing
+        if draft is None or not draft.includes(sender, time_of_day):
             done = self.flush()
-        if self._draft is None:
-            if time_of_day is not None and time_of_day == self._flushed:
-                return done
-            self._draft = _Draft(time_of_day)
-        _merge(self._draft, sentence)
+            draft = self._draft = _Draft(time_of_day)
+        draft.senders.add(sender)
+        _merge(draft, sentence, time_of_day)
         return done
 
     def _accuracy(self, draft: _Draft) -> float | None:
@@ -128,7 +132,7 @@ class NmeaDecoder:
         return draft.hdop * METRES_PER_HDOP
 
 
-def _merge(draft: _Draft, sentence: Any) -> None:
+def _merge(draft: _Draft, sentence: Any, time_of_day: float | None) -> None:
     # pynmea2's is_valid turns down good fixes of u-blox receivers, so read the flags here.
     # Mode M is a position typed in; N is none; E is dead reckoning.
     kind = sentence.sentence_type
@@ -146,8 +150,8 @@ def _merge(draft: _Draft, sentence: Any) -> None:
         # Either flag may say no, for some receivers have the two the wrong way round.
         usable = estimated or {status, mode}.isdisjoint("VNM")
         draft.void |= status == "V" and (kind == "RMC" or estimated)
-    if kind == "RMC" and draft.time_of_day is not None:
-        draft.utc = _utc(_field(sentence, 8), draft.time_of_day)
+    if kind == "RMC" and time_of_day is not None:
+        draft.utc = _utc(_field(sentence, 8), time_of_day)
     if kind in ("GGA", "GNS"):
         draft.hdop = _positive(_field(sentence, 7)) or draft.hdop
     lat = _degrees(sentence.lat, sentence.lat_dir, ("N", "S"))

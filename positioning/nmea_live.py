@@ -26,7 +26,7 @@ class _NmeaSource(LiveSource):
 
     def _listen(self, descriptor: int, patience_s: float, read: Callable[[], bytes]) -> None:
         """Deliver fixes until no sentence has come: in `patience_s` at first, then SILENCE_S."""
-        decoder = NmeaDecoder()
+        decoder, last = NmeaDecoder(), None
         waiter = select.poll()
         waiter.register(descriptor, select.POLLIN)
         deadline, pending_since = time.monotonic() + patience_s, None
@@ -45,8 +45,10 @@ class _NmeaSource(LiveSource):
             elif now - pending_since >= _EPOCH_S:
                 epochs, pending_since = decoder.flush(), None
             for epoch in epochs:
-                if epoch.reading is not None:
+                # A receiver that has hung may repeat its last report, time and all.
+                if epoch.reading is not None and (epoch != last or epoch.time_of_day is None):
                     self._deliver(epoch.reading)
+                last = epoch
             self._closing.wait(0.02)  # let a slow line's bytes gather
 
 

@@ -3,7 +3,7 @@
 import io
 from collections import Counter, deque
 from collections.abc import Iterator
-from itertools import chain, pairwise
+from itertools import chain, groupby, islice, pairwise
 from pathlib import Path
 
 from positioning.errors import PositionError
@@ -12,6 +12,7 @@ from positioning.reading import Reading
 
 _CHUNK = 8192
 _MAX_PREAMBLE = 1 << 20
+_LONGEST_RUN = 100  # of epochs that give one time; more, and the clock has stuck
 _LONGEST_GAP_S = 12 * 3600  # between two fixes; a longer one is the clock stepping back
 _LONGEST_BLIND_GAP_S = 3600  # without a fix a receiver may only be guessing the time
 # The bytes that stand between two messages in the makers' own protocols.
@@ -29,14 +30,33 @@ def read_log(path: Path) -> Iterator[tuple[float, Reading | None]]:
     t = 0.0
     usual: deque[tuple[str, ...]] = deque(maxlen=3)
     with path.open("rb") as file:
-        for epoch, following in pairwise(chain(_epochs(file, path), [None])):
-            assert epoch is not None
-            step = following and _step(epoch, following)
+        for epoch, step in _steps(_epochs(file, path)):
             # Where the log ends or was spliced, the sentence that voids a fix may be cut off.
             cut_short = not step and len(usual) == 3 and _lacks_end(epoch.kinds, set(usual))
             yield t, None if cut_short else epoch.reading
             usual.append(epoch.kinds)
             t = round(t + (step or 1.0), 3)
+
+
+def _steps(epochs: Iterator[Epoch]) -> Iterator[tuple[Epoch, float | None]]:
+    """Each with the seconds until the next, if the time fields tell them."""
+    for run, following in pairwise(chain(_runs(epochs), [[]])):
+        step = _step(run[-1], following[0]) if following else None
+        if step and step <= 1:  # a fast receiver that gives whole seconds, or lines logged twice
+            run = run[:1]
+        for epoch in run:
+            yield epoch, step and step / len(run)
+
+
+def _runs(epochs: Iterator[Epoch]) -> Iterator[list[Epoch]]:
+    """Those that give the same time, together."""
+    untimed_fixes = False
+    for time_of_day, same in groupby(epochs, lambda epoch: epoch.time_of_day):
+        while run := list(islice(same, 1 if time_of_day is None else _LONGEST_RUN)):
+            untimed_fixes |= time_of_day is None and run[0].reading is not None
+            # Most receivers give no time only while they search; the next time spans that.
+            if time_of_day is not None or untimed_fixes:
+                yield run
 
 
 def _lacks_end(kinds: tuple[str, ...], usual: set[tuple[str, ...]]) -> bool:

@@ -207,3 +207,15 @@ def test_a_lone_epoch_in_a_pipe_is_not_held_back(tmp_path):
         (tmp_path / "pipe").write_bytes(rmc() + gga(hdop="2.0"))
         assert wait_for(locator, lambda fix: fix.code).accuracy_m == 20
         wait_fault(locator, "no NMEA")
+
+
+def test_a_receiver_that_repeats_its_last_report_gives_no_new_fix(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    source = nmea_live.PipeSource(str(tmp_path / "pipe"))
+    with contextlib.closing(source.start()):
+        (tmp_path / "pipe").write_bytes(gga(hdop="1") * 5 + gga(hdop="2") + gga("120001", hdop="3"))
+        errors, deadline = [], time.monotonic() + 10
+        while 30 not in errors and time.monotonic() < deadline:
+            errors += [reading.accuracy_m for _, reading in source.read(0)]
+            time.sleep(0.05)
+    assert errors == [10, 20, 30]

@@ -1,5 +1,6 @@
 import random
 from datetime import UTC, datetime
+from pathlib import Path
 
 import pytest
 
@@ -30,6 +31,8 @@ def times(tmp_path, data):
         gga(),
         rmc("235960"),
         rmc(date="999999"),
+        rmc(""),
+        gga("2507310.500") + rmc("2507310.500"),
         rmc(mode="D,V"),  # u-blox M9 and F9
         sentence(f"GNGNS,120000,{BERLIN_NMEA},NAN,08,0.9,40,45,,,V"),
         sentence(f"BDGLL,{BERLIN_NMEA},120000,A,A"),
@@ -53,6 +56,7 @@ def test_fixes(data):
         gga(quality=0),
         gga(quality=7),
         gga() + rmc(status="V"),
+        gga("") + rmc("", status="V"),
         gga(quality=6, hdop="50.0") + rmc(status="V", mode="E"),
         rmc(place=",,,"),
         rmc(place="5230.98,N,,"),
@@ -105,6 +109,40 @@ def test_a_logs_time_crosses_midnight_and_ignores_dates_and_a_clock_being_set(tm
     assert times(tmp_path, rmc("120000") + rmc("110000") + rmc("110000.5")) == [0, 1, 1.5]
     blind = rmc("000007", status="V") + rmc("000009", status="V")
     assert times(tmp_path, blind + rmc("093000") + rmc("093500")) == [3, 303]
+
+
+@pytest.mark.parametrize("name", ["uptime-as-time.nmea", "rmc-a-second-behind.nmea"])
+def test_a_good_fix_counts_whatever_its_time_field_says(name):
+    found = list(read_log(Path(__file__).parent / "data" / name))
+    assert [t for t, _ in found] == list(range(24))
+    northwards = [reading.lat for _, reading in found]
+    assert northwards == sorted(set(northwards))
+
+
+@pytest.mark.parametrize("count", [3, 250])
+@pytest.mark.parametrize("time", ["000000", ""])
+def test_a_clock_that_is_stuck_or_absent_gives_a_fix_a_second(tmp_path, time, count):
+    assert times(tmp_path, (gga(time) + rmc(time)) * count) == list(range(count))
+
+
+def test_repeats_of_a_second_and_a_search_with_no_time_do_not_stretch_a_log(tmp_path):
+    search = rmc("", status="V") * 5
+    fast = b"".join((gga(f"12000{n}") + rmc(f"12000{n}")) * 5 for n in range(3))
+    assert times(tmp_path, search + fast + rmc("120003") + search + rmc("120009")) == [
+        0,
+        1,
+        2,
+        3,
+        9,
+    ]
+
+
+@pytest.mark.parametrize("times", [("120000", "120001"), ("000000", "000000"), ("", "")])
+def test_a_straggler_makes_no_second_fix_and_does_not_hold_up_the_next(times):
+    decoder, counts = NmeaDecoder(), []
+    for data in (make(time) for time in times for make in (gga, rmc)):
+        counts.append(len(decoder.feed(data) + decoder.flush()))
+    assert counts == [1, 0, 1, 0]
 
 
 def test_an_epoch_cut_off_by_the_end_of_the_log_is_dropped(tmp_path):
