@@ -33,6 +33,7 @@ def main(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from vehicle.runtime.assembly import assemble, clock_for
+    from vehicle.runtime.event_words import only_faults
 
     code = parse_receiver_code(args.code) if args.code else None
     fixed = (load_settings(args.config).position or "none").strip().lower() != "none"
@@ -40,6 +41,8 @@ def main(args: argparse.Namespace) -> int:
         raise ValueError(f"{_FIXED}, so a typed code would not be used")
     with ExitStack() as stack:
         receiver, _ = assemble(args, stack)
+        if receiver.words:
+            receiver.words.style = only_faults  # the rest would break up the dialogue
         core, controls = receiver.core, receiver.controls
         (controls.reset if args.reset else controls.scan)()
         with tqdm(total=100, desc="Scanning", bar_format="{l_bar}{bar}|", disable=None) as bar:

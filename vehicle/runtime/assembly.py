@@ -25,7 +25,8 @@ from vehicle.core.controls import Action, Controls
 from vehicle.core.core import Core
 from vehicle.runtime import simulated_band
 from vehicle.runtime.clock import Clock, fast_clock, paced_clock
-from vehicle.runtime.event_log import EventLog, as_json, as_words
+from vehicle.runtime.event_log import EventLog, Style, as_json, is_journal
+from vehicle.runtime.event_words import Words, only_faults, only_notable
 from vehicle.runtime.folders import open_folders
 from vehicle.runtime.keeper import Keeper
 from vehicle.runtime.loop import Receiver
@@ -74,7 +75,7 @@ def assemble(
         core.programme.clear()
         controls.select(settings.service, wait=True)
     _refuse_overwriting(args, settings)
-    log, complaints = _open_logs(settings.events, args.fast, stack)
+    log, words = _open_logs(settings.events, args.fast, stack)
     receiver = Receiver(
         core,
         controls,
@@ -84,7 +85,7 @@ def assemble(
         Keeper(store, learnt),
         Slides(folders.slides),
         log,
-        complaints,
+        words,
         script=script,
     )
     if settings.ts and settings.isdb:
@@ -175,7 +176,9 @@ def _open_tuners(airs: list[Air], settings: Settings, learnt: dict[str, float]) 
 def _refuse_overwriting(args: argparse.Namespace, settings: Settings) -> None:
     named = (settings.nmea, settings.ts, args.config)
     inputs = [*map(simulated_band.file_of, args.air), *map(Path, filter(None, named))]
-    for output in filter(None, (args.wav, settings.events)):
+    for output in filter(
+        None, (args.wav, settings.events, settings.events and f"{settings.events}.1")
+    ):
         if any(is_part_of(Path(output), source) for source in inputs):
             raise ValueError(f"{output} is an input too, and would be overwritten")
 
@@ -183,13 +186,18 @@ def _refuse_overwriting(args: argparse.Namespace, settings: Settings) -> None:
 def _open_logs(
     events: str | None, patient: bool, stack: ExitStack
 ) -> tuple[EventLog, EventLog | None]:
-    target = Path(events).expanduser() if events and events != "-" else sys.stdout.fileno()
-    log = stack.enter_context(closing(EventLog(target, as_json if events else as_words, patient)))
+    """The event log; and if that is JSON, what people must not miss, on standard error."""
+    out, error = sys.stdout.fileno(), sys.stderr.fileno()
+
+    def opened(target: int | Path, style: Style) -> EventLog:
+        return stack.enter_context(closing(EventLog(target, style, patient)))
+
     if not events:
-        return log, None
-    return log, stack.enter_context(
-        closing(EventLog(os.dup(sys.stderr.fileno()), as_words, patient))
-    )
+        return opened(out, Words(is_journal(out))), None
+    log = opened(out if events == "-" else Path(events).expanduser(), as_json)
+    if is_journal(error):
+        return log, opened(os.dup(error), Words(journal=True))
+    return log, opened(os.dup(error), only_faults if events == "-" else only_notable)
 
 
 def _open_sink(args: argparse.Namespace, settings: Settings) -> Sink:

@@ -42,7 +42,7 @@ class Receiver:
     keeper: Keeper
     slides: Slides
     log: EventLog
-    complaints: EventLog | None = None  # faults in words, when the log itself is JSON
+    words: EventLog | None = None  # for people and the journal, when the log itself is JSON
     hmi: "Hmi | None" = None
     television: TsReader | None = None
     speaker: Speaker | None = None
@@ -148,8 +148,8 @@ class Receiver:
             self.log.write(event)
             if self.speaker and event.name == "alert_started" and event.fields.get("text"):
                 self.speaker.say(str(event.fields["text"]))
-            if self.complaints and event.name == "fault":
-                self.complaints.write(event)
+            if self.words:
+                self.words.write(event)
 
     def _with_path(self, event: Event) -> Event:
         if event.name != "slide":

@@ -6,7 +6,7 @@ import pytest
 from tests.support.polling import until
 from vehicle.core.events import Event
 from vehicle.runtime import event_log
-from vehicle.runtime.event_log import EventLog, as_json, as_words
+from vehicle.runtime.event_log import EventLog, as_json
 
 
 @pytest.fixture(autouse=True)
@@ -58,23 +58,10 @@ def test_nothing_is_lost_if_the_file_cannot_be_moved(tmp_path):
     assert times(tmp_path / "log") == list(range(200))
 
 
-ALERT = {"label": "Warnung", "source": "ews", "channel": "5C", "area": ["Z1:91F3"], "time": 5}
-
-
-@pytest.mark.parametrize(
-    ("name", "fields", "words"),
-    [
-        ("text", {"text": "Flood", "alert": True}, 'text of the alert: "Flood"'),
-        ("text", {"text": "Now playing"}, 'text: "Now playing"'),
-        ("replay_started", ALERT | {"replay": True}, 'replaying "Warnung" (ews, on 5C)'),
-        ("replay_ended", ALERT | {"replay": True, "reason": "end"}, "replay over: end"),
-        (
-            "alert_ignored",
-            ALERT | {"reason": "test"},
-            'alert of "Warnung" not played, because it is a test (ews, on 5C)',
-        ),
-        ("refused", {"action": "cancel", "cause": "no alert"}, "cancel refused: no alert"),
-    ],
-)
-def test_events_in_words(name, fields, words):
-    assert as_words(Event(61, name, fields)) == f" 1:01.0  {words}"
+@pytest.mark.parametrize("patient", [False, True])
+def test_a_start_keeps_the_file_before(tmp_path, patient):
+    for times_of_run in ([1], [2, 3], [], [4]):
+        with closing(EventLog(tmp_path / "log", as_json, patient)) as log:
+            for t in times_of_run:
+                log.write(Event(t, "text", {}))
+    assert (times(tmp_path / "log.1"), times(tmp_path / "log")) == ([2, 3], [4])
