@@ -67,6 +67,7 @@ def test_only_the_group_and_root_change_anything(role, monkeypatch):
     player = "org.mpris.MediaPlayer2.Player"
     shipped = ElementTree.parse(CHECKOUT / "hmi_bridge/org.dabwarn.Receiver1.xml")
     samples = {"s": "string:x", "b": "boolean:true", "d": "double:1", "i": "int32:1"}
+    samples["as"] = "array:string:traffic"
     calls = [
         (NAME, PATH, f"{INTERFACE}.{method.get('name')}", *(samples[a.get("type")] for a in method))
         for method in shipped.iter("method")
