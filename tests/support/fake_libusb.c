@@ -18,15 +18,15 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { SLOTS = 4, STATIONS = 4, TRANSFERS = 64, CHANGES = 256 };
+enum { SLOTS = 8, STATIONS = 4, TRANSFERS = 64, CHANGES = 256 };
 enum { HEALTHY, STALLED, STUCK, DENIED, UNLOCKED, NOISY_CABLE, HALF_RATE }; /* STUCK: for ever */
-enum { R820T = 0x34, R828D = 0x74, I2C_BLOCK = 6 };
+enum { R820T = 0x34, R828D = 0x74, SYSTEM_BLOCK = 2, I2C_BLOCK = 6, GPIO_OUT = 0x3001 };
 
 typedef struct {
     char maker[32], product[32], serial[32];
     int vendor_id, product_id, chip, chip_crystal_hz, vco_band, crystal_ppm, transfer_us;
     _Atomic int plugged; /* a new number for each plugging */
-    _Atomic int trouble, claimed, claims, streaming, transfers, hz, rate, gain;
+    _Atomic int trouble, claimed, claims, streaming, transfers, hz, rate, gain, gpio;
     uint8_t tuner[32], demodulator[256]; /* the latter's page 1 */
 } stick_t;
 
@@ -131,6 +131,9 @@ int libusb_control_transfer(libusb_device_handle *h, uint8_t type, uint8_t reque
         if (value != s->chip || s->trouble == NOISY_CABLE) return LIBUSB_ERROR_PIPE;
         if (reading) read_tuner(s, data, length);
         else for (int n = 1; n < length; n++) s->tuner[(data[0] + n - 1) & 31] = data[n];
+    } else if (block == SYSTEM_BLOCK && value == GPIO_OUT) {
+        if (reading) *data = s->gpio;
+        else s->gpio = *data;
     } else if (!reading && block == 0 && (index & 15) == 1) {
         for (int n = 0; n < length; n++) s->demodulator[((value >> 8) + n) & 255] = data[n];
     }

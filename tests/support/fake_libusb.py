@@ -34,7 +34,7 @@ class _Stick(ctypes.Structure):
         *_fields(ctypes.c_char * 32, "maker product serial"),
         *_fields(ctypes.c_int, "vendor_id product_id chip chip_crystal_hz vco_band crystal_ppm"),
         *_fields(ctypes.c_int, "transfer_us plugged trouble claimed claims streaming transfers"),
-        *_fields(ctypes.c_int, "hz rate gain"),
+        *_fields(ctypes.c_int, "hz rate gain gpio"),
         ("tuner", ctypes.c_uint8 * 32),
         ("demodulator", ctypes.c_uint8 * 256),
     )
@@ -48,7 +48,7 @@ class _World(ctypes.Structure):
     _fields_ = (
         ("epoch", ctypes.c_double),
         *_fields(ctypes.c_int, "refused_claims misuses"),
-        ("sticks", _Stick * 4),
+        ("sticks", _Stick * 8),
         ("stations", _Station * 4),
     )
 

@@ -23,29 +23,30 @@ Target = str | tuple[str, int] | SoapyArgs
 
 
 def open_frontends(
-    specs: Sequence[str], count: int, memory: MutableMapping[str, float]
+    specs: Sequence[str], count: int, memory: MutableMapping[str, float], bias_tee: bool = False
 ) -> Sequence[LiveFrontend]:
     """One front end for each specification, or without any, `count` for whatever is on USB.
 
     A device that is not there is a fault of its front end, which waits for it. `memory` keeps
     gains and crystal errors; it is written only within calls to the front ends.
+    With `bias_tee`, each radio powers its aerial while it is open.
     """
     targets = [parse_spec(spec) for spec in specs] or [""] * count
     pool = StickPool(target for target in targets if isinstance(target, str) and target)
-    return [LiveFrontend(*_opener(target, pool), memory) for target in targets]
+    return [LiveFrontend(*_opener(target, pool, bias_tee), memory) for target in targets]
 
 
-def _opener(target: Target, pool: StickPool) -> tuple[str, Callable[[], Device]]:
+def _opener(target: Target, pool: StickPool, bias_tee: bool) -> tuple[str, Callable[[], Device]]:
     """With the name that its faults go under."""
     if isinstance(target, str):
-        return f"rtlsdr:{target}" if target else "RTL-SDR", partial(pool.open, target)
+        return f"rtlsdr:{target}" if target else "RTL-SDR", partial(pool.open, target, bias_tee)
     if isinstance(target, SoapyArgs):
         from tuners.devices.soapy import Soapy
 
-        return f"soapy:{target.text}", partial(Soapy, target.text)
+        return f"soapy:{target.text}", partial(Soapy, target.text, bias_tee)
     host, port = target
     label = f"rtl_tcp://[{host}]:{port}" if ":" in host else f"rtl_tcp://{host}:{port}"
-    return label, partial(RtlTcp, host, port)
+    return label, partial(RtlTcp, host, port, bias_tee)
 
 
 def parse_spec(spec: str) -> Target:

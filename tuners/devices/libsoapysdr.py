@@ -39,6 +39,8 @@ _FUNCTIONS: dict[str, tuple[Any, ...]] = {  # the result's type, then the argume
     "getGainElementRange": (Range, *_CHANNEL, c_char_p),
     "setGainElement": (c_int, *_CHANNEL, c_char_p, c_double),
     "setFrequency": (c_int, *_CHANNEL, c_double, c_void_p),
+    "readSetting": (c_void_p, c_void_p, c_char_p),
+    "writeSetting": (c_int, c_void_p, c_char_p, c_char_p),
     "setupStream": (c_void_p, c_void_p, c_int, c_char_p, c_void_p, c_size_t, c_void_p),
     "activateStream": (c_int, *_STREAM, c_int, ctypes.c_longlong, c_size_t),
     "readStream": (c_int, *_STREAM, c_void_p, c_size_t, c_void_p, c_void_p, c_long),
@@ -78,6 +80,14 @@ def ranges(name: str, device: int) -> list[tuple[float, float]]:
     limits = [(each.minimum, each.maximum) for each in found[: length.value]]
     _library().SoapySDR_free(found)
     return limits
+
+
+def has_setting(device: int, key: bytes) -> bool:
+    """A module reads an empty text for a key that it does not know."""
+    value = c_char_p(function("readSetting")(device, key))
+    known = bool(value.value)
+    _library().SoapySDR_free(value)
+    return known
 
 
 def gain_names(device: int) -> list[bytes]:

@@ -36,7 +36,7 @@ class LiveFrontend:
         self._known: dict[str, _Knowledge] = {}
         self._frequency: int | None = None
         self._fault: str | None = None
-        self._closed = False
+        self._closed = False  # for good, or until `take_again`
         self._retry_at, self._retry_after = 0.0, _FIRST_RETRY
         self._ended: list[Session] = []
         self._session: Session | None = Session(open_device, None)  # shows whether it works
@@ -81,9 +81,22 @@ class LiveFrontend:
             intake, crystal = self._tuned  # the correction waits for the next retune
             crystal.learn(intake.setting.frequency_hz, intake.setting.ppm, offset_hz)
 
-    def close(self) -> None:
+    def let_go(self) -> None:
+        """Begin to close the device. The frequency is kept."""
         self._closed = True
         self._end_session()
+
+    def take_again(self) -> None:
+        self._closed, self._retry_at, self._retry_after = False, 0.0, _FIRST_RETRY
+
+    @property
+    def closing_since(self) -> float | None:
+        """When the oldest thread that still has the device open was told to stop."""
+        holders = (old.stopped_at for old in self._ended if old.running and old.device)
+        return next(holders, None)
+
+    def close(self) -> None:
+        self.let_go()
         deadline = time.monotonic() + 0.5
         for session in self._ended:
             session.join(max(deadline - time.monotonic(), 0))

@@ -25,6 +25,7 @@ class Command(IntEnum):
     GAIN = 4
     PPM = 5
     DIGITAL_AGC = 8
+    BIAS_TEE = 14
 
 
 # Tenths of a dB, as in librtlsdr. The greeting does not list them.
@@ -50,6 +51,7 @@ _TRANSFERS = {
     Command.GAIN: 11,
     Command.PPM: 27,
     Command.DIGITAL_AGC: 2,
+    Command.BIAS_TEE: 6,
 }
 _TRANSFER_SECONDS = 0.003
 _TIMEOUT = 1.5
@@ -59,7 +61,7 @@ class RtlTcp:
     sample_rate: float = SAMPLE_RATE
     confirms_tuning = False
 
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(self, host: str, port: int, bias_tee: bool) -> None:
         self.name = f"rtl_tcp://{host}:{port}"
         self._socket = socket.create_connection((host, port), _TIMEOUT)
         self._busy_until = 0.0
@@ -77,6 +79,8 @@ class RtlTcp:
             self._send(Command.SAMPLE_RATE, SAMPLE_RATE)
             self._send(Command.MANUAL_GAIN, 1)
             self._send(Command.DIGITAL_AGC, 0)
+            if bias_tee:
+                self._send(Command.BIAS_TEE, 1)
         except OSError:
             self._socket.close()
             raise

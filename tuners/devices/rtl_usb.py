@@ -97,7 +97,7 @@ class StickPool:
         self._held: dict[object, tuple[str, int]] = {}  # the serial, and which one of those
         self._lock = threading.Lock()
 
-    def open(self, serial: str) -> "RtlUsb":
+    def open(self, serial: str, bias_tee: bool) -> "RtlUsb":
         """Open a free stick with this serial, or with any if it is empty."""
         sticks, claim = attached(), object()
         problems = [stick.problem for stick in sticks if stick.problem]
@@ -107,7 +107,7 @@ class StickPool:
             tried.add(stick.index)
             name = f"rtlsdr:{stick.serial}" + (f"#{place + 1}" if place else "")
             try:
-                return RtlUsb(stick.index, name, lambda: self._release(claim))
+                return RtlUsb(stick.index, name, bias_tee, lambda: self._release(claim))
             except (OSError, InputError) as error:
                 self._release(claim)
                 problems.append(str(error))
@@ -147,8 +147,8 @@ class RtlUsb:
     remote, confirms_tuning = False, True
     caveat: str | None = None
 
-    def __init__(self, index: int, name: str, release: Callable[[], None]) -> None:
-        self.name, self._release = name, release
+    def __init__(self, index: int, name: str, bias_tee: bool, release: Callable[[], None]) -> None:
+        self.name, self._bias_tee, self._release = name, bias_tee, release
         build, index = _locate(index)
         self._library = build.library
         self._lock = threading.Lock()
@@ -177,6 +177,8 @@ class RtlUsb:
         # The fork leaves the IF amplifier under automatic control, even with manual gain.
         if set_if_mode := getattr(self._library, "rtlsdr_set_tuner_if_mode", None):
             set_if_mode(sdr.dev_p, _FIXED_IF_GAIN)  # fails on chips that have no such control
+        if self._bias_tee:  # otherwise the pin is left alone: some sticks use it for other things
+            self._library.rtlsdr_set_bias_tee(sdr.dev_p, 1)
 
     def apply(self, setting: Setting, previous: Setting | None) -> float:
         corrected = setting.ppm != (previous.ppm if previous else 0)
@@ -240,4 +242,6 @@ class RtlUsb:
             self._open = False
         self._release()
         if self._sdr.dev_p:
+            if self._bias_tee:  # the pin would stay high, and the aerial would drain the battery
+                self._library.rtlsdr_set_bias_tee(self._sdr.dev_p, 0)
             self._library.rtlsdr_close(self._sdr.dev_p)

@@ -37,9 +37,9 @@ class Session:
         self.heard: float | None = None  # when the last block came
         self.applied: tuple[Setting, float] | None = None  # and from when it holds
         self.applying_since: float | None = None
+        self.stopped_at: float | None = None  # when it was told to stop
         self._arrivals: deque[Arrival] = deque(maxlen=_QUEUED_BLOCKS)
         self._wanted: Setting | None = None
-        self._stopping = False
         self._wake = threading.Event()
         self._after = after
         self._thread = threading.Thread(
@@ -64,7 +64,7 @@ class Session:
 
     def stop(self) -> None:
         _unstopped.discard(self)
-        self._stopping = True
+        self.stopped_at = time.monotonic()
         self._wake.set()
         if device := self.device:
             device.interrupt()
@@ -103,7 +103,7 @@ class Session:
 
     def _follow_requests(self, device: Device) -> None:
         previous = None
-        while not (self._stopping or self.error):
+        while not (self.stopped_at or self.error):
             wanted = self._wanted
             if wanted is not None and wanted is not previous:
                 self.applying_since = time.monotonic()

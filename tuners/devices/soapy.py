@@ -1,7 +1,6 @@
 """Any radio that SoapySDR has a module for: Airspy, SDRplay, HackRF, Lime, Pluto and more."""
 
 import ctypes
-import math
 import threading
 import time
 from collections.abc import Sequence
@@ -11,13 +10,16 @@ import numpy as np
 from tuners.devices import libsoapysdr
 from tuners.devices.device import BLOCK_SECONDS, BLOG_V4_CAVEAT, TRIAL_HZ, Deliver, Setting
 from tuners.devices.libsoapysdr import RX, function, last_error
+from tuners.devices.soapy_gains import gain_steps
 from tuners.frontend import SAMPLE_RATE
 from tuners.resampling import HIGHEST_RATE, LOWEST_RATE
 
 _ENSEMBLE_HZ = 1_536_000
 _SETTLING = 0.01  # seconds
 _PATIENCE_US = 200_000
-_LNA_STEP_DB = 6  # roughly, in Band III; SDRplay gives only the step's number
+_PAUSE = 0.01  # seconds after a read that gave nothing
+_BIAS_TEE_KEYS = (b"biastee", b"bias_tx", b"biasT_ctrl")  # RTL-SDR and Airspy; HackRF; SDRplay
+_NO_BIAS_TEE = "bias_tee is set, but this radio has none: an active aerial needs a power injector"
 
 _held: set[int] = set()  # SoapySDR hands out the same device again if it is asked twice
 _lock = threading.Lock()
@@ -36,11 +38,12 @@ class Soapy:
     remote = False
     confirms_tuning = False  # some modules return before the radio has followed
 
-    def __init__(self, args: str) -> None:
+    def __init__(self, args: str, bias_tee: bool) -> None:
         self.name = f"soapy:{args}"
         self.caveat = BLOG_V4_CAVEAT if "driver=rtlsdr" in args else None
         self._interrupted = False
         self._stream: int | None = None
+        self._bias_tee_key: bytes | None = None
         self._device = function("makeStrArgs")(args.encode())
         if not self._device:
             reason = last_error()
@@ -54,8 +57,10 @@ class Soapy:
             raise OSError("the other tuner has this radio: tell the two apart, as by serial=")
         try:
             self.sample_rate = self._set_up()
-            self._steps = self._gain_steps()
+            self._steps = gain_steps(self._device)
             self._start()
+            if bias_tee:  # only now, since a HackRF switches it off whenever it is idle
+                self._power_aerial()
         except OSError:
             self.close()
             raise
@@ -74,21 +79,6 @@ class Soapy:
         actual: float = function("getSampleRate")(self._device, RX, 0)
         return actual if LOWEST_RATE <= actual <= HIGHEST_RATE else rate
 
-    def _gain_steps(self) -> dict[float, dict[bytes, float]]:
-        """For each gain, the values of the named stages; none if the module shares it out."""
-        if {b"IFGR", b"RFGR"} <= set(libsoapysdr.gain_names(self._device)):
-            # SDRplay's two stages are reductions, so its overall gain runs backwards.
-            middle, front = (
-                function("getGainElementRange")(self._device, RX, 0, stage)
-                for stage in (b"IFGR", b"RFGR")
-            )
-            pairs = [(db, 0) for db in range(int(middle.minimum), int(middle.maximum))]
-            pairs += [(int(middle.maximum), step) for step in range(int(front.maximum) + 1)]
-            return {-db - step * _LNA_STEP_DB: {b"IFGR": db, b"RFGR": step} for db, step in pairs}
-        span = function("getGainRange")(self._device, RX, 0)
-        whole = range(math.ceil(span.minimum), math.floor(span.maximum))
-        return {gain: {} for gain in (*whole, span.maximum)}
-
     def _start(self) -> None:
         """Not on the reading thread, as few modules may be tuned while they start."""
         self._set("tune", "setFrequency", TRIAL_HZ, None)  # a Lime calibrates itself on starting
@@ -96,6 +86,14 @@ class Soapy:
         self._stream = function("setupStream")(self._device, RX, b"CF32", None, 0, None)
         if not self._stream or function("activateStream")(self._device, self._stream, 0, 0, 0):
             raise OSError(f"cannot read: {last_error()}")
+
+    def _power_aerial(self) -> None:
+        keys = (key for key in _BIAS_TEE_KEYS if libsoapysdr.has_setting(self._device, key))
+        self._bias_tee_key = next(keys, None)
+        if self._bias_tee_key:
+            function("writeSetting")(self._device, self._bias_tee_key, b"true")
+        else:  # no fault: the other tuner's aerial may be the active one
+            self.caveat = _NO_BIAS_TEE
 
     def apply(self, setting: Setting, previous: Setting | None) -> float:
         tuning = (setting.frequency_hz, setting.ppm)
@@ -124,7 +122,9 @@ class Soapy:
                 filled = 0
             elif count < libsoapysdr.TIMEOUT:
                 raise OSError(f"cannot read: SoapySDR's error {count}")
-            elif (filled := filled + max(count, 0)) == size:
+            elif count <= 0:  # for an unplugged Airspy the module says so at once, for ever
+                time.sleep(_PAUSE)
+            elif (filled := filled + count) == size:
                 deliver(block)
                 block, filled = np.empty_like(block), 0
 
@@ -132,6 +132,8 @@ class Soapy:
         self._interrupted = True
 
     def close(self) -> None:
+        if self._bias_tee_key:
+            function("writeSetting")(self._device, self._bias_tee_key, b"false")
         if self._stream:
             function("deactivateStream")(self._device, self._stream, 0, 0)
             function("closeStream")(self._device, self._stream)

@@ -42,6 +42,14 @@ def test_no_ensemble_is_credited_to_the_next_channel_by_a_far_slower_one(usb, si
                 time.sleep(0.02)
 
 
+def test_the_server_is_told_to_power_the_aerial(usb):
+    stick = usb.plug(0)
+    with usb.rtl_tcp() as url, closing(open_frontends([url], 1, {}, True)[0]) as frontend:
+        frontend.tune(BAND_III["5C"], 0.0)
+        take(frontend)
+        assert stick.gpio & 1
+
+
 def test_half_the_rate_is_a_fault_and_an_r828d_gets_a_caveat(usb):
     usb.plug(0, trouble=HALF_RATE, **R828D)
     with usb.rtl_tcp() as url, closing(open_frontends([url], 1, {})[0]) as frontend:

@@ -55,8 +55,8 @@ def open_(usb, monkeypatch):
     monkeypatch.setattr(librtlsdr, "_system_files", lambda: [copy])
     with ExitStack() as stack:
 
-        def start(*specs, count=1, memory=None):
-            frontends = open_frontends(specs, count, {} if memory is None else memory)
+        def start(*specs, count=1, memory=None, bias_tee=False):
+            frontends = open_frontends(specs, count, {} if memory is None else memory, bias_tee)
             for frontend in frontends:
                 stack.enter_context(closing(frontend)).tune(A, 0.0)
             return frontends
@@ -249,6 +249,36 @@ def test_tuning_to_none_stops_and_frees_the_stick(usb, open_):
     assert heard(frontend) == (2, 0)
 
 
+@pytest.mark.parametrize("bias_tee", [False, True])
+def test_the_aerial_is_powered_only_if_asked_and_only_while_open(usb, open_, build, bias_tee):
+    stick = usb.plug(0)
+    (frontend,) = open_(bias_tee=bias_tee)
+    heard(frontend)
+    assert stick.gpio & 1 == bias_tee
+    frontend.tune(None, 0.0)
+    until(lambda: not stick.claimed, frontend)
+    assert stick.gpio & 1 == 0
+
+
+def test_eight_tuners_each_get_a_stick_of_their_own(usb, open_):
+    sticks = [usb.plug(slot) for slot in range(8)]
+    frontends = open_(*["rtlsdr:"] * 8)
+    until(lambda: all(stick.streaming for stick in sticks), *frontends)
+    assert sorted(heard(frontend)[1] for frontend in frontends) == [*range(8)]
+
+
+def test_a_stick_that_is_let_go_stays_free_and_comes_back_on_its_channel(usb, open_):
+    stick = usb.plug(0)
+    (frontend,) = open_()
+    heard(frontend)
+    frontend.let_go()
+    frontend.tune(B, 0.0)
+    assert until(lambda: frontend.closing_since is None, frontend) == []
+    assert (stick.claimed, frontend.fault) == (0, None)
+    frontend.take_again()
+    assert heard(frontend) == (2, 0)
+
+
 def test_a_stick_that_was_left_open_stops_before_the_interpreter_does(usb):
     script = f"""
 import atexit, threading
@@ -277,6 +307,7 @@ print(flush=True)
 until(lambda: "stopped" in (stuck.fault or ""))
 print(flush=True)
 take(stuck)
+assert stuck.closing_since and not still_streaming.closing_since
 stuck.close()
 """
     usb.plug(0, b"1")

@@ -29,7 +29,9 @@ def radio(tmp_path_factory):
     source = Path(__file__).parents[2] / "support" / "soapy_module.cpp"
     subprocess.run(["c++", "-shared", "-fPIC", "-o", module, source, "-lSoapySDR"], check=True)
     ctypes.CDLL(str(module))  # it registers itself
-    return lambda rate: closing(open_frontends([f"soapy:driver=bench,rate={rate}"], 1, {})[0])
+    return lambda rate, bias_tee=False: closing(
+        open_frontends([f"soapy:driver=bench,rate={rate}"], 1, {}, bias_tee)[0]
+    )
 
 
 def test_an_alert_is_received_and_an_unplugging_outlived(usb, signals, tmp_path):  # noqa: F811
@@ -83,6 +85,13 @@ def test_an_overflow_is_a_gap_and_a_refusal_is_a_fault(radio):
         frontend.tune(BAND_III["13F"], 0.0)
         until(lambda: frontend.fault)
         assert frontend.fault.endswith(": cannot tune: out of range")
+
+
+def test_a_radio_without_a_bias_tee_works_and_says_so(radio):
+    with radio(3e6, bias_tee=True) as frontend:
+        frontend.tune(A, 0.0)
+        take(frontend)
+        assert frontend.caveat.startswith("bias_tee is set, but this radio has none")
 
 
 def test_a_radio_without_a_module_is_a_fault():
