@@ -26,7 +26,7 @@ from vehicle.core.events import Outbox
 from vehicle.core.memory import Memory
 from vehicle.core.planning.demand import Demand, demand_of, is_undecided
 from vehicle.core.planning.domestic import DomesticPlanner
-from vehicle.core.planning.pace import TICK, Pace
+from vehicle.core.planning.pace import TICK
 from vehicle.core.planning.planner import Planner, Situation
 from vehicle.core.planning.programme import Programme
 from vehicle.core.planning.visit import Order, Role
@@ -34,12 +34,10 @@ from vehicle.core.planning.whereabouts import reception
 from vehicle.core.playout.playout import Playout
 from vehicle.core.playout.stereo import RATE, Stereo
 from vehicle.core.playout.track import Clip
-from vehicle.core.protection import Conditions, assess, is_too_weak, lately_heard
-from vehicle.core.tuning_memory import NEVER, SURVEY, Band, fic_seconds
+from vehicle.core.protection import Assessor, Protection
+from vehicle.core.tuning_memory import Band, fic_seconds
 from vehicle.settings import Settings
 
-_REASSESS = 0.4  # while all is well, and only time has passed
-_CROWDED_FOR = 15.0
 _PREPARED = 2  # alerts whose sound is decoded in advance
 
 
@@ -60,7 +58,7 @@ class Core:
         self.hearing = Hearing(settings, self.band, self.out)
         self.playout = Playout(cushion)
         self.display = Display(self.out, self.band, memory.history)
-        parts = (self.band, self.programme, self.audibility, settings)
+        parts = (self.band, self.programme, self.audibility, settings, cushion)
         self.planner = DomesticPlanner(*parts, memory.scanned) if self.domestic else Planner(*parts)
         self.fix = Fix()
         self.typed_code = memory.typed_code
@@ -69,14 +67,20 @@ class Core:
         self.occupied, self.source_active = True, memory.source_active
         self.asleep = self.domestic and memory.asleep
         self.sound_fault: str | None = None
-        self.protection = assess(Conditions(swept=False))
-        self.watching: tuple[Source, ...] = ()
+        self.muted = False
+        self._assessor = Assessor(settings, self.band, self.audibility, self.planner, self.out)
         self.reports: Sequence[Report] = ()
         self.orders: Sequence[Order] = ()
         self.now = 0.0
         self._demand = Demand()
-        self._pace = Pace(self.planner.schedule, cushion)
-        self._assessed: tuple[float, object] = (NEVER, None)
+
+    @property
+    def protection(self) -> Protection:
+        return self._assessor.protection
+
+    @property
+    def watching(self) -> tuple[Source, ...]:
+        return self._assessor.watching
 
     @property
     def utc(self) -> float | None:
@@ -102,8 +106,8 @@ class Core:
             code = str(fix.code) if fix.code else None
             self.out.show("position", blank=code is None, code=code, stale=fix.stale)
         self.reports, self.fix = reports, fix
+        self.planner.hear(reports, before, now)
         for report in reports:
-            self.band.hear(report, before, now)
             if report.locked and report.clock is not None:
                 self.display.clock = report.clock
         self.programme.update(now)
@@ -219,7 +223,15 @@ class Core:
         playout.hold(self._demand.expecting, now)
         choice = self.programme.choice if self.occupied and not self.asleep else None
         display.refresh(playout, choice.label if choice else None)
-        self._assess()
+        self._assessor.update(
+            now,
+            self.orders,
+            self.fix,
+            occupied=self.occupied,
+            sound_fault=self.sound_fault,
+            muted=self.muted,
+            television=self.hearing.television,
+        )
 
     def _switch(self) -> bool:
         """Start and stop alerts as the rules say. Return whether one was replaced."""
@@ -254,58 +266,13 @@ class Core:
         return self.playout.render(count, self.now, volume)
 
     def next_tick(self) -> float:
-        now, demand, listener = self.now, self._demand, self._listener
+        now, demand = self.now, self._demand
         if self.warning or self.playout.holding or demand.next_up or demand.awaited:
             return now + TICK
-        signalled = self.on_air.messages or self.on_air.announced
-        if not (self.domestic or signalled or self.programme.sought):
-            posts = [self.band.channels[name] for name in self.planner.covered]
-            if due := self._pace.at_rest(now, posts, self.playout.in_hand):
-                return due
-        home = self.band.channels[listener.home] if listener.home_speaks and listener.home else None
-        return self._pace.each_frame(now, home)
+        signalled = bool(self.on_air.messages or self.on_air.announced)
+        return self.planner.next_tick(now, self.playout.in_hand, signalled)
 
     def _finish(self) -> None:
         message = self.playout.alert
         if (ending := self.playout.finish(self.now)) and message:
             self.display.ended(message, ending.reason)
-
-    def _assess(self) -> None:
-        now, faults = self.now, [report.fault for report in self.reports]
-        facts = (self.band.changes, self.occupied, self.fix.code is None, self.sound_fault, faults)
-        calm = self.protection.state == "active" and not self.domestic
-        if calm and now < self._assessed[0] + _REASSESS and facts == self._assessed[1]:
-            return
-        first, self._assessed = self._assessed[0] == NEVER, (now, facts)
-        working = [order for order in self.orders if order.role is not Role.FAILED]
-        tied = [order.role for order in working] == [Role.PROGRAMME]
-        heard = self.band.channels.values() if working and self.occupied else ()
-        watched = lately_heard(heard, now)
-        if tied:
-            watched = [channel for channel in watched if channel.name == working[0].channel]
-        # Newly tuned, an ensemble has a second in which to send its heartbeat.
-        settling = tied and not any(channel.stayed(now) > SURVEY for channel in watched)
-        trusted = settling and self.band.channels[working[0].channel or ""].ews
-        if trusted and self.protection.state != "searching" and self.programme.lost_for(now) < 2:
-            return
-        minded = (Source.EWS,) if self.planner.minding and heard else ()
-        self.watching = tuple(dict.fromkeys(minded + self.hearing.sources(watched, now)))
-        weak = [is_too_weak(channel, self.audibility, now) for channel in watched if channel.ews]
-        protection = assess(
-            Conditions(
-                faults,
-                self.sound_fault,
-                self.watching,
-                occupied=self.occupied,
-                located=self.fix.code is not None,
-                domestic=self.domestic,
-                swept=not settling if tied else self.planner.swept,
-                tied=tied,
-                weak=bool(weak) and all(weak),
-                crowded=now - self.planner.schedule.overdue_at < _CROWDED_FOR,
-            )
-        )
-        state, reason, cause = protection.state, protection.reason, protection.cause
-        if first or (state, cause) != (self.protection.state, self.protection.cause):
-            self.out.say("protection", state=state, reason=reason, cause=cause)
-        self.protection = protection

@@ -13,9 +13,10 @@ from tuners.common.ensemble import Ensemble
 from tuners.common.presence import Presence
 from tuners.dab.fic.decoder import carry_clock
 from tuners.dab.fic.ews import EwsFig, Phase
+from tuners.dab.fic.figs import EmergencyData
 from tuners.dab.link import CIF_SECONDS, FIC_READY_SECONDS, FRAME_SECONDS
 from tuners.fm.carriers import survey_centres
-from tuners.fm.facts import Carrier
+from tuners.fm.facts import Carrier, FskSignal
 from tuners.fm.stay import as_ensemble
 from tuners.report import Report
 from vehicle.core.heard import HIDING_GAP, Frame, Log
@@ -60,6 +61,8 @@ class Channel:
     returned: float = NEVER  # last received after a gap that could hide a Trigger phase
     frame: float = 0.0  # the start of the last transmission frame heard
     subchannels: tuple[frozenset[int], float] = (frozenset(), NEVER)  # FIG 0/1 whole, and when
+    has_aeas: bool = False  # it has been heard to send FIG 5/2
+    has_fsk: bool = False  # or the audible control signal
     naming: bool = False  # an FM station whose name needs more listening
     ps: str | None = None  # its first PS: found by that until it has a steady name
     listened: float = 0.0  # seconds towards the next survey
@@ -119,8 +122,13 @@ class Channel:
         return self.heard < self.probed
 
     @property
+    def had_ews(self) -> bool:
+        """Whether it was an EWS ensemble when it was last in reach."""
+        return self.station is not None and self.station.ews
+
+    @property
     def ews(self) -> bool:
-        return self.in_reach and self.station is not None and self.station.ews
+        return self.in_reach and self.had_ews
 
 
 class Band:
@@ -231,6 +239,8 @@ class Band:
             carried = carry_clock(channel.clock, channel.cif_origin, report.cif_origin)
             channel.clock = carried if report.clock is None else report.clock
             channel.cif_origin = report.cif_origin
+        if report.fm:
+            channel.has_fsk |= FskSignal in map(type, report.fm.notices)
         if report.fm and report.fm.rds:
             self.changes += channel.rds_heard == NEVER
             channel.rds_heard, channel.naming = now, report.fm.naming
@@ -247,6 +257,7 @@ class Band:
         old = channel.station
         channel.ews_silence += fic_seconds(report)
         for notice in report.notices:
+            channel.has_aeas |= isinstance(notice.fig, EmergencyData)
             if isinstance(notice.fig, EwsFig) and notice.eid == heard.eid:
                 channel.ews_heard, channel.ews_silence = now, 0.0
                 if notice.fig.phase is Phase.HEARTBEAT:

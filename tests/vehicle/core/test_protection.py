@@ -2,8 +2,9 @@
 
 import pytest
 
-from positioning import Fix
-from tests.support.drive import Drive, Transmitter
+from positioning import Area, Fix
+from tests.support.drive import BERLIN, Drive, Sent, Transmitter
+from tuners.dab.fic.figs import EmergencyData
 from vehicle.core.alerts.model import Source
 from vehicle.core.protection import Conditions, Protection, assess
 
@@ -17,8 +18,13 @@ UNTIL = "until then, only warnings for a whole ensemble will play."
     ("conditions", "state", "cause", "reason"),
     [
         ({"watching": EWS}, "active", "", ""),
-        ({"watching": EWS, "tuner_faults": ["x", None]}, "active", "", ""),
-        ({"watching": EWS, "weak": True, "crowded": True}, "active", "weak_signal", WEAK),
+        ({"watching": EWS, "tuner_faults": ["x", None]}, "active", "tuner_lost", "be missed."),
+        ({"watching": EWS, "old_position": True}, "active", "old_position", "be missed."),
+        ({"watching": EWS, "swept": False}, "active", "scanning", "watched yet."),
+        ({"watching": EWS, "swept": False, "tied": True}, "active", "", ""),
+        ({"watching": EWS, "muted": True}, "inoperable", "muted", "not heard."),
+        ({"muted": True}, "inoperable", "no_ews", NO_EWS),
+        ({"watching": EWS, "weak": True, "crowded": True}, "active", "weak_signal", "missed."),
         ({"watching": EWS, "located": False}, "no_position", "no_position", f"position: {UNTIL}"),
         ({"watching": EWS, "located": False, "weak": True}, "no_position", "no_position", WEAK),
         (
@@ -90,3 +96,64 @@ def test_a_radio_at_home_asks_for_its_code():
     drive = Drive({"5A": Transmitter(0xD001)}, profile="domestic")
     drive.fix = Fix()
     assert drive.to(4).core.protection.cause == "no_location_code"
+
+
+@pytest.mark.parametrize(
+    ("fix", "cause"),
+    [
+        (Fix(BERLIN, stale=True, source="stored"), "old_position"),
+        (Fix(BERLIN, stale=True, age_s=121, source="gpsd"), "old_position"),
+        (Fix(BERLIN, stale=True, age_s=119, source="gpsd"), ""),
+        (Fix(BERLIN, source="fixed"), ""),
+    ],
+)
+def test_an_old_position_is_owned_up_to_and_still_used(fix, cause):
+    drive = Drive({"5A": Transmitter(0xD001, warnings=[Sent(12, area=Area((BERLIN,)))])})
+    drive.fix = fix
+    assert (drive.to(11).core.protection.state, drive.core.protection.cause) == ("active", cause)
+    assert drive.to(14).said("alert_started", "source") == ["ews"]
+
+
+def test_all_is_not_called_well_until_the_band_has_been_scanned():
+    drive = Drive({"5A": Transmitter(0xD001)}).to(12)
+    assert drive.said("protection", "cause") == ["searching", "scanning", ""]
+    scanned = drive.said("protection", "t")[-1]
+    assert all(
+        channel.probed > 0 for channel in Drive(drive.air).to(scanned + 0.01).core.band.dab()
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "figs", "watched"),
+    [
+        ({}, [], ()),
+        ({"region": "KR"}, [], (Source.AEAS,)),
+        ({}, [EmergencyData(bytes(4))], (Source.AEAS,)),
+        ({"aeas": False}, [EmergencyData(bytes(4))], ()),
+    ],
+)
+def test_aeas_is_watched_only_in_korea_or_where_it_is_sent(settings, figs, watched):
+    air = {"5A": Transmitter(0xD001, ews=False, more=lambda t: figs)}
+    assert Drive(air, **settings).to(10).core.watching == watched
+
+
+@pytest.mark.parametrize(
+    ("settings", "watched"), [({}, False), ({"region": "JP"}, True), ({"fsk_code": 7}, True)]
+)
+def test_the_control_signal_is_watched_only_where_it_is_in_use(settings, watched):
+    drive = Drive({"98.8": Transmitter(0, sid=0xD001)}, **settings)
+    assert (Source.FSK in drive.to(10).core.watching) == watched
+
+
+def test_a_silent_station_says_why_and_still_counts_as_sending_warnings():
+    drive = Drive(air := {"5A": Transmitter(0xD001)}, cold=True)
+    programme = drive.core.programme
+    assert programme.why_silent(0) == "searching"
+    assert {programme.why_silent(now) for now in drive.ticks(3, 10)} == {""}
+    air["5A"].clean = lambda t: False
+    assert programme.why_silent(drive.to(13).core.now) == "weak_signal"
+    air["5A"].on = False
+    assert {programme.why_silent(now) for now in drive.ticks(15, 30)} == {"out_of_range"}
+    assert drive.core.band.channels["5A"].had_ews
+    air["5A"] = Transmitter(0xD001, "Other", sid=0xD0FF)
+    assert programme.why_silent(drive.to(35).core.now) == "off_air"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from tuners.channels import fm_channel, is_uhf
+from tuners.channels import fm_channel
 from tuners.dab.aeas import AeasDecoder
 from tuners.dab.fic.decoder import Notice
 from tuners.dab.fic.ews import EwsFig
@@ -20,10 +20,10 @@ from tuners.report import Report
 from vehicle.core.alerts import older
 from vehicle.core.alerts.dab import Alarms, alarm_relay, ews_signal
 from vehicle.core.alerts.japan import ControlSignals
-from vehicle.core.alerts.model import Signal, Source
+from vehicle.core.alerts.model import Signal
 from vehicle.core.alerts.television import Television
 from vehicle.core.events import Outbox
-from vehicle.core.tuning_memory import EWS_SILENCE, NEVER, Band, Channel
+from vehicle.core.tuning_memory import NEVER, Band, Channel
 from vehicle.settings import Settings
 
 _REMEMBERED_TEXTS = 64
@@ -62,21 +62,6 @@ class Hearing:
                 yield from self._from_fm(report.fm, channel, utc, now)
         if flags or isdb:
             yield from self._television.hear(flags, isdb, now)
-
-    def sources(self, watched: Sequence[Channel], now: float) -> tuple[Source, ...]:
-        """The systems whose warnings would be heard, on these channels or on television."""
-        settings = self._settings
-        dab = [c.station.ensemble for c in watched if c.station and not c.fm]
-        found = {
-            Source.EWS: any(now - c.ews_heard < EWS_SILENCE for c in watched),
-            Source.DAB_ALARM: settings.dab_alarm and any(ensemble.alarms for ensemble in dab),
-            Source.AEAS: settings.aeas and bool(dab),
-            Source.RDS: settings.rds and any(now - c.rds_heard < EWS_SILENCE for c in watched),
-            # A start signal is over in seconds: only a tuner that stays can count on hearing it.
-            Source.FSK: settings.fsk and any(c.fm and c.stayed(now) > 3 for c in watched),
-            Source.ISDB: self.television or any(is_uhf(c.name) for c in watched),
-        }
-        return tuple(source for source, on in found.items() if on)
 
     def _from_fic(
         self, notice: Notice, report: Report, channel: Channel, now: float

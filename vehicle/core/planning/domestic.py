@@ -29,9 +29,10 @@ class DomesticPlanner(Planner):
         programme: Programme,
         audibility: Audibility,
         settings: Settings,
+        cushion: float,
         scanned: float | None,
     ) -> None:
-        super().__init__(band, programme, audibility, settings)
+        super().__init__(band, programme, audibility, settings, cushion)
         self.scanned = scanned  # UTC
         self._preferred = (settings.preferred_ensemble or "").strip().casefold()
         self._sweep: Sweep | None = None
@@ -54,7 +55,7 @@ class DomesticPlanner(Planner):
 
     def plan(self, now: float, reports: Sequence[Report], situation: Situation) -> list[Order]:
         if self._sweep and self._for_user:
-            self._programme.rest(now)
+            self.programme.rest(now)
             situation = replace(situation, listening=False)
         elif not situation.asleep:
             self._sweep = None
@@ -131,7 +132,7 @@ class DomesticPlanner(Planner):
             named = self._preferred in (f"{ensemble.eid:04x}", (ensemble.label or "\0").casefold())
             if named and (channel.snr_db >= _GOOD_ENOUGH_DB or channel.heard == NEVER):
                 return channel
-        choice = self._programme.choice
+        choice = self.programme.choice
         for channel, _ in known:
             rival = strongest.snr_db - channel.snr_db > _CLEARLY_STRONGER_DB
             if choice and channel.name == choice.channel and not rival:

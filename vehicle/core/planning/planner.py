@@ -12,6 +12,7 @@ from vehicle.core.alerts.mode import Alert, Reception
 from vehicle.core.alerts.model import REPEAT, SILENCE, Source, Status
 from vehicle.core.audibility import Audibility
 from vehicle.core.planning.demand import Demand
+from vehicle.core.planning.pace import Pace
 from vehicle.core.planning.posts import Posts
 from vehicle.core.planning.programme import Programme
 from vehicle.core.planning.scan_order import ScanOrder
@@ -25,6 +26,7 @@ from vehicle.settings import Settings
 
 _RETRY = 0.8  # from one look for an alert, or for a copy of a silent programme, to the next
 _SETTLED_RETRY = 4.0  # the same, while the programme can be heard
+_CROWDED_FOR = 15.0
 _AT_ONCE = -math.inf  # before errands that have been due for longer
 
 
@@ -44,10 +46,17 @@ class Planner:
     minding: Channel | None = None  # an ensemble that is monitored although no tuner is on it
 
     def __init__(
-        self, band: Band, programme: Programme, audibility: Audibility, settings: Settings
+        self,
+        band: Band,
+        programme: Programme,
+        audibility: Audibility,
+        settings: Settings,
+        cushion: float,
     ) -> None:
-        self._band, self._programme = band, programme
+        self._band, self.programme = band, programme
         self.schedule = Schedule(band)
+        self._pace = Pace(self.schedule, cushion)
+        self.faults: list[str | None] = []  # of each tuner, or of its aerial
         self._watch = Watch(
             band, settings.rds and settings.profile == "vehicle", settings.isdb_watched
         )
@@ -70,6 +79,24 @@ class Planner:
 
     def rescan(self, now: float) -> None:
         self._swept, self._sweep_began = False, now
+
+    def is_crowded(self, now: float) -> bool:
+        return now - self.schedule.overdue_at < _CROWDED_FOR
+
+    def hear(self, reports: Sequence[Report], before: float, now: float) -> None:
+        """Take in what the tuners have heard between two ticks."""
+        self.faults = [report.fault for report in reports]
+        for report in reports:
+            self._band.hear(report, before, now)
+
+    def next_tick(self, now: float, in_hand: float, signalled: bool) -> float:
+        """`in_hand`: seconds of sound ready to play. `signalled`: some message is on air."""
+        posts = [self._band.channels[name] for name in self.covered]
+        calm = not (signalled or self.programme.sought or type(self) is not Planner)
+        if calm and (due := self._pace.at_rest(now, posts, in_hand)):
+            return due
+        speaking = (channel for channel in posts if channel.ews and channel.heard == now)
+        return self._pace.each_frame(now, next(speaking, None))
 
     def plan(self, now: float, reports: Sequence[Report], situation: Situation) -> list[Order]:
         """An order for every tuner. A failed one stays tuned, or its recovery would not show."""
@@ -97,7 +124,7 @@ class Planner:
                 now,
                 taken,
                 idle=idle,
-                patient=self._programme.searching or not watch.ews,
+                patient=self.programme.searching or not watch.ews,
                 hurry=hurry,
                 helped=self.schedule.is_scanning_dab(),
                 television=not watch.ews,
@@ -128,9 +155,9 @@ class Planner:
             for channel in places(alert.message, self._band):
                 at_once = _may_go_on(alert, channel, now) or self._is_unasked(alert, channel)
                 jobs.append(Job(channel, task, _AT_ONCE if at_once else _RETRY))
-        if listening and self._programme.sought:
-            interval = _RETRY if self._programme.is_silent else _SETTLED_RETRY
-            jobs += [Job(channel, Task.STAY, interval) for channel in self._programme.sought]
+        if listening and self.programme.sought:
+            interval = _RETRY if self.programme.is_silent else _SETTLED_RETRY
+            jobs += [Job(channel, Task.STAY, interval) for channel in self.programme.sought]
         return jobs + self._watch.errands(now)
 
     def _is_unasked(self, alert: Alert, carrier: Channel) -> bool:

@@ -51,6 +51,16 @@ class Programme:
             return 0.0
         return now - max(self._band.channels[self.choice.channel].heard, self._since)
 
+    def why_silent(self, now: float) -> str:
+        """Empty unless it is silent. The words are public: HMIs translate them."""
+        if self.choice is None:
+            return "searching" if self.searching else ""
+        if not self.is_silent or now - self._since < _LOCKING:
+            return ""
+        if self.lost_for(now) > LOST:
+            return "out_of_range"
+        return "weak_signal" if self.listed else "off_air"
+
     def is_better_sought(self, now: float) -> bool:
         """Whether a last tuner should leave it, to look for it elsewhere."""
         mute = bool(self.tried) and self._audibility.is_silent(self.key)
