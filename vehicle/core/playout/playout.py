@@ -165,9 +165,9 @@ class Playout:
         feed = self.feed
         programme = self._feeds.get(self.programme) if self.programme else None
         chosen = self.clip or (feed.track if feed else None)
-        block = self._mixer.render(
-            count, now, chosen, volume, [programme.track] if programme else []
-        )
+        running = [programme.track] if programme else []
+        warning = bool(self.alert or self.clip)
+        block = self._mixer.render(count, now, chosen, volume, running, warning)
         heard = self._mixer.heard
         if self.alert and heard is not None and self._recorded_samples < _REPLAY_SECONDS * RATE:
             mono = np.clip((heard[:, 0] + heard[:, 1]) * 16384, -32767, 32767)
