@@ -5,7 +5,8 @@ import time
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from itertools import cycle, islice
+from itertools import chain, cycle, islice
+from tempfile import TemporaryFile
 
 import numpy as np
 
@@ -52,16 +53,31 @@ class _Transmitter:
         return self._held.get(index, self._forgotten)
 
 
+def _made_beforehand(blocks: Iterator[Cu8], seconds: float) -> Iterator[Cu8]:
+    """From a temporary file, since no small machine can modulate ten ensembles in real time."""
+    count = int(seconds * SAMPLE_RATE / FRAME) + 2 * _AHEAD
+    with TemporaryFile() as file:
+        file.writelines(block.data for block in islice(blocks, count))
+        return chain(np.memmap(file, np.uint8, "r").reshape(-1, _BLOCK_BYTES), blocks)
+
+
+def _dab_and_fm(scenario: Scenario, setup: Setup, tuner: int) -> list[dict[str, Iterator[Cu8]]]:
+    dab = dab_samples(scenario, setup, tuner)
+    if setup.beforehand:
+        dab = {name: _made_beforehand(one, scenario.duration) for name, one in dab.items()}
+    return [dab, fm_samples(scenario, tuner)]
+
+
 class Band:
     """The players and the stopwatch start when a tuner first listens."""
 
     def __init__(self, scenario: Scenario, setup: Setup) -> None:
         hiss = list(islice(noise(setup.channel), _NOISE_BLOCKS))
         self._empty = _Transmitter(cycle(hiss), hiss[0])
-        self._airs = {  # for each tuner, DAB and FM by frequency
+        self._airs = {
             tuner: [
                 {frequency_hz(name): _Transmitter(one, hiss[0]) for name, one in found.items()}
-                for found in (dab_samples(scenario, setup, tuner), fm_samples(scenario, tuner))
+                for found in _dab_and_fm(scenario, setup, tuner)
             ]
             for tuner in (EVERY_TUNER, *own_airs(scenario, setup))
         }

@@ -28,6 +28,7 @@ class Setup:
     channel: Channel = CLEAN
     streams: Path | None = None  # a folder of ETSI's own files
     receiver: tuple[str, ...] = ()  # a command in place of `dabwarn`
+    beforehand: bool = False  # live: make all the signals first, at 4 MB a second each
 
     def channel_for(self, index: int) -> Channel:
         """Each generator fades in its own way."""
