@@ -24,6 +24,7 @@ from testbench.multiplex.signalling import Instance, alert_instances, discards
 from testbench.scenario.model import Loss, loss_db
 from tuners.channels import frequency_hz, is_fm
 from tuners.common.presence import Presence
+from tuners.dab.audio import pieces
 from tuners.dab.audio.decoder import Pcm
 from tuners.dab.link import EMPTY_SECONDS, Break, Cif, Fic, SubchannelDecoder
 from tuners.fm.carriers import SURVEY_SAMPLES
@@ -111,7 +112,8 @@ class MarkDecoder:
     """
 
     def __init__(self, dab_plus: bool) -> None:
-        self._superframe: list[bool] = []
+        self._superframe: list[bytes] = []
+        self._clean_until: int | None = None
         self._next_slot: int | None = None
 
     @property
@@ -119,18 +121,26 @@ class MarkDecoder:
         return 1 if self._next_slot is None else _SUPERFRAME - len(self._superframe)
 
     def push(self, frame: bytes) -> list[Pcm]:
-        number, slot, source, whole = _LOGICAL_FRAME.unpack(frame)
+        number, slot, source, *_ = _LOGICAL_FRAME.unpack(frame)
         if number % _SUPERFRAME == len(self._superframe):
-            self._superframe.append(whole)
+            self._superframe.append(frame)
         if len(self._superframe) < _SUPERFRAME:
             return []
-        clean, self._superframe = all(self._superframe), []
+        coded, self._superframe = b"".join(self._superframe), []
+        _, _, sources, wholes = zip(*_LOGICAL_FRAME.iter_unpack(coded), strict=True)
+        clean = all(wholes) and len(set(sources)) == 1
         if self._next_slot is None and not clean:
             return []
         first = slot + 1 - _SUPERFRAME if self._next_slot is None else self._next_slot
         self._next_slot = slot
-        samples = marked(source, first, slot)
-        return [Pcm(samples if clean else 0 * samples, (slot + 1 - first) * CIF_SECONDS, clean)]
+        samples, age = marked(source, first, slot), (slot + 1 - first) * CIF_SECONDS
+        if not clean:
+            return [Pcm(0 * samples, age, False)]
+        follows, self._clean_until = self._clean_until == slot - _SUPERFRAME, slot
+        return [Pcm(samples, age, True, pieces.pack(True, follows, _SUPERFRAME, coded))]
+
+    def finish(self) -> list[Pcm]:
+        return []
 
     def close(self) -> None:
         """It holds nothing."""

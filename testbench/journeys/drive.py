@@ -80,7 +80,10 @@ def drive(journey: Journey, watch: Callable[[Event], None] | None = None) -> Hea
         cast(EventLog, listener),
         script=deque(Action(one.at, one.name, one.argument or "") for one in journey.actions),
     )
-    with patch("tuners.dab.stream.AudioDecoder", MarkDecoder):
+    with (
+        patch("tuners.dab.stream.AudioDecoder", MarkDecoder),
+        patch("tuners.dab.audio.playback.AudioDecoder", MarkDecoder),
+    ):
         receiver.run(fast_clock(), lambda: journey.duration)
     return listener.heard
 
