@@ -109,7 +109,7 @@ class Receiver:
                     self.controls.perform(action)
             except Refused as refusal:
                 self.core.out.say("refused", action=action.name, cause=str(refusal))
-        return (self.hmi is not None and self.hmi.obey()) or scripted
+        return (self.hmi is not None and bool(self.hmi.obey())) or scripted
 
     def _report_faults(self) -> None:
         reports = zip(self.tuners, self.core.reports, strict=True)
