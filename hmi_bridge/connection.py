@@ -32,6 +32,8 @@ class Incoming:
         self.interface: str | None = message.interface
         self.member: str = message.member
         self.signature: str = message.signature
+        # A signal that is sent to us alone passes no match rule, so it may be anybody's.
+        self.is_private: bool = message.destination is not None
 
     @property
     def args(self) -> list[Any]:
@@ -69,7 +71,9 @@ class _Bus(MessageBus):
 class Connection:
     """Use as `async with`. Failing to reach the bus, or losing it, raises ConnectionError."""
 
-    def __init__(self, bus: str) -> None:
+    def __init__(self, bus: str, descriptors: bool = False) -> None:
+        """With `descriptors`, a reply of type h gives an open file, which the caller closes."""
+        self._descriptors = descriptors
         self.on_call: Callable[[Incoming], None] | None = None
         self.on_signal: Callable[[Incoming], None] | None = None
         self.kind = bus
@@ -80,7 +84,7 @@ class Connection:
 
     async def __aenter__(self) -> "Connection":
         try:
-            self._bus = _open(self.kind)
+            self._bus = _open(self.kind, self._descriptors)
             try:
                 async with asyncio.timeout(PATIENCE):
                     await self._bus.connect()
@@ -128,6 +132,8 @@ class Connection:
         reply = future.result()
         if reply.message_type is MessageType.ERROR:
             raise BusError(reply.error_name, str(reply.body[0]) if reply.body else reply.error_name)
+        if reply.signature == "h":
+            return list(reply.unix_fds)
         return [untyped(value, Variant) for value in reply.body]
 
     async def ask_daemon(self, member: str, signature: str = "", *args: Any) -> Any:
@@ -186,15 +192,15 @@ class Connection:
         return True
 
 
-def _open(kind: str) -> _Bus:
+def _open(kind: str, descriptors: bool) -> _Bus:
     if kind == "system":
-        return _Bus(bus_type=BusType.SYSTEM)
+        return _Bus(bus_type=BusType.SYSTEM, negotiate_unix_fd=descriptors)
     address = os.environ.get("DBUS_SESSION_BUS_ADDRESS")
     if not address and (folder := os.environ.get("XDG_RUNTIME_DIR")):
         address = "unix:path=" + quote(str(Path(folder, "bus")))
     if not address:
         raise InvalidAddressError("DBUS_SESSION_BUS_ADDRESS is not set")
-    return _Bus(address)
+    return _Bus(address, negotiate_unix_fd=descriptors)
 
 
 def _cause(error: Exception) -> str:
