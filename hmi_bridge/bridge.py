@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from hmi_bridge.commands import Command, CommandQueue
+from hmi_bridge.commands import MAX_WAITING, Command, CommandQueue
 from hmi_bridge.interface import Refusal
 from hmi_bridge.outbox import News, Outbox
 from hmi_bridge.service import DEFAULTS, Service
@@ -65,9 +65,9 @@ class Bridge:
     def raw_data(self, fields: Mapping[str, Any]) -> None:
         self._signal("RawData", fields)
 
-    def commands(self) -> list[Command]:
-        """The calls since last time. Answer each with `done` or `refuse`."""
-        return self._commands.take()
+    def commands(self, most: int = MAX_WAITING) -> list[Command]:
+        """The calls that wait, oldest first. Answer each with `done` or `refuse`."""
+        return self._commands.take(most)
 
     def wait_for_command(self, seconds: float) -> bool:
         """Sleep for so long, or until a call comes. Return whether one has."""

@@ -48,11 +48,11 @@ class CommandQueue:
         """Return whether there is a command to take, as soon as there is."""
         return bool(self._waiting) or self._arrival.acquire(timeout=max(seconds, 0))
 
-    def take(self) -> list[Command]:
+    def take(self, most: int) -> list[Command]:
         if not self._waiting:  # one that comes just now is taken next time
             return []
         with self._lock:
-            taken, self._waiting = self._waiting, []
+            taken, self._waiting = self._waiting[:most], self._waiting[most:]
             self._arrival.acquire(blocking=False)
         return taken
 
