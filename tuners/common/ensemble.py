@@ -3,6 +3,7 @@
 from msgspec import Struct
 from msgspec.structs import replace
 
+from tuners.common.announcements import Cluster
 from tuners.common.subchannel import Subchannel
 
 SLIDESHOW = 0x002  # TS 101 756 table 16
@@ -29,6 +30,7 @@ class Service(Struct, frozen=True):
     extended_label: str | None = None  # from FIG 2, in any script
     components: tuple[Component, ...] = ()
     ecc: int | None = None  # an SId is unique only together with this
+    clusters: tuple[Cluster, ...] = ()  # from FIG 0/18 and 0/25
 
     def same_programme(self, other: "Service") -> bool:
         """Whether the two are one service, or hard-linked (TS 103 176 clause 5)."""
@@ -68,6 +70,7 @@ class Service(Struct, frozen=True):
             extended_label=self.extended_label or old.extended_label,
             components=tuple(components[scids] for scids in sorted(components)),
             ecc=self.ecc or old.ecc,
+            clusters=self.clusters or old.clusters,
         )
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
+from tuners.common.announcements import Cluster
 from tuners.common.ensemble import Component, Ensemble, Service
 from tuners.dab.fic import figs
 from tuners.dab.fic.ews import EwsFig
@@ -20,7 +21,7 @@ _Organisation = figs.SubchannelOrganisation | figs.ServiceOrganisation
 
 
 class Notice(Struct, frozen=True):
-    """A FIG that may concern a warning, and the ensemble that sent it."""
+    """A FIG that may concern a warning or an announcement, and the ensemble that sent it."""
 
     t: float
     eid: int
@@ -57,6 +58,7 @@ class FicDecoder:
         self._labels = Labels()
         self._applications: dict[int, tuple[int, ...]] = {}
         self._components: dict[tuple[int, int], int] = {}  # SCIdS by SId and sub-channel
+        self._clusters: dict[tuple[int, bool], tuple[Cluster, ...]] = {}  # own, other ensembles
         self._following = Following()
         self._snapshot: Ensemble | None = None
         self._snapshot_changes = 0
@@ -122,6 +124,7 @@ class FicDecoder:
                 if n
             ),
             ecc,
+            self._clusters.get((sid, False), ()) + self._clusters.get((sid, True), ()),
         )
 
     def _hear(self, fig: figs.Fig, t: float, notices: list[Notice]) -> None:
@@ -172,6 +175,8 @@ class FicDecoder:
                 return True
             case figs.ComponentDefinition():
                 return self._hear_component(fig)
+            case figs.AnnouncementSupport():
+                return self._hear_support(fig)
             case LabelSegment():
                 return self._labels.hear_segment(fig, self.multiplex.services)
             case Linkage():
@@ -188,4 +193,12 @@ class FicDecoder:
         if len(self._components) > 2 * MAX_SERVICES:
             self._components.clear()  # those that are real come round again
         self._components[fig.sid, fig.subchannel] = fig.scids
+        return True
+
+    def _hear_support(self, fig: figs.AnnouncementSupport) -> bool:
+        if self._clusters.get((fig.sid, fig.other_ensembles)) == fig.clusters:
+            return False
+        if len(self._clusters) > 2 * MAX_SERVICES:
+            self._clusters.clear()
+        self._clusters[fig.sid, fig.other_ensembles] = fig.clusters
         return True

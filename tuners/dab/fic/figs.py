@@ -8,6 +8,7 @@ from functools import lru_cache
 from msgspec import Struct
 from msgspec.structs import replace
 
+from tuners.common.announcements import Cluster
 from tuners.common.subchannel import Subchannel
 from tuners.crc import crc_ok
 from tuners.dab.fic import following, labels
@@ -74,6 +75,12 @@ class UserApplications(Struct, frozen=True):  # FIG 0/13, clause 6.3.6
     types: tuple[int, ...]
 
 
+class AnnouncementSupport(Struct, frozen=True):  # FIG 0/18 and 0/25, clauses 8.1.6.1 and 8.1.6.3
+    sid: int
+    other_ensembles: bool
+    clusters: tuple[Cluster, ...]
+
+
 class Announcement(Struct, frozen=True):  # FIG 0/19, clause 8.1.6.2
     cluster: int
     flags: int
@@ -104,6 +111,7 @@ Fig = (
     | DateTime
     | UserApplications
     | EwsFig
+    | AnnouncementSupport
     | Announcement
     | OtherEnsembleAnnouncement
     | labels.Label
@@ -250,6 +258,18 @@ def _applications(fields: Fields, cn: bool, pd: bool) -> Iterator[Fig]:
         yield UserApplications(sid, tuple(types))
 
 
+def _support(fields: Fields, cn: bool, pd: bool) -> Iterator[Fig]:
+    sid, flags = fields.take(16), fields.take(16)
+    count = fields.take(8) & 0x1F  # it has 3 bits today, and had 5 in earlier editions
+    yield AnnouncementSupport(sid, False, tuple(Cluster(n, flags) for n in fields.octets(count)))
+
+
+def _other_support(fields: Fields, cn: bool, pd: bool) -> Iterator[Fig]:
+    sid, flags, count = fields.take(16), fields.take(16), (fields.take(8) & 3) + 1
+    clusters = tuple(Cluster(fields.take(8), flags, fields.take(16)) for _ in range(count))
+    yield AnnouncementSupport(sid, True, clusters)
+
+
 def _announcement(fields: Fields, cn: bool, pd: bool) -> Iterator[Fig]:
     cluster, flags = fields.take(8), fields.take(16)
     regional, subchannel = fields.take(2) & 1, fields.take(6)
@@ -271,9 +291,11 @@ _REPEATED: dict[int, _Parser] = {
     6: following.parse_linkage,
     8: _component,
     13: _applications,
+    18: _support,
     19: _announcement,
     21: following.parse_frequencies,
     24: following.parse_other_service,
+    25: _other_support,
     26: _other_announcement,
 }
 _ABOUT_OTHERS = (21, 24)  # the OE flag is part of their meaning

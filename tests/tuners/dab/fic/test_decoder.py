@@ -16,6 +16,7 @@ from tests.support.figs import (
     subchannel,
 )
 from tuners.charsets import decode_text, encode_ebu_latin
+from tuners.common.announcements import Cluster, kinds_in
 from tuners.common.ensemble import Component, Service
 from tuners.dab.fic.decoder import FicDecoder
 from tuners.dab.fic.figs import EnsembleInformation, OtherEnsembleAnnouncement, parse_fib
@@ -250,3 +251,36 @@ def test_fig_0_0_reads_the_same_wherever_it_stands_in_its_fib(count, occurrence,
 def test_a_fig_0_0_that_is_cut_short_hides_nothing_after_it(body):
     other = subchannel(1, 0)
     assert parse_fib(fib(fig0(0, body), other)) == parse_fib(fib(other))
+
+
+def test_a_service_knows_its_clusters_at_home_and_in_other_ensembles():
+    own = fig0(18, bytes.fromhex("D011 0012 02 01 07"))
+    others = fig0(25, bytes.fromhex("D011 0002 01 01 D002 03 D003"))
+    assert hear(fib(own, others)).ensemble.service(0xD011).clusters == (
+        Cluster(1, 0x12),
+        Cluster(7, 0x12),
+        Cluster(1, 2, 0xD002),
+        Cluster(3, 2, 0xD003),
+    )
+    assert kinds_in(0x12) == ["traffic", "news"]
+    withdrawn = fig0(18, bytes.fromhex("D011 0000 00"))
+    assert hear(fib(own), fib(withdrawn)).ensemble.service(0xD011).clusters == ()
+    assert hear(fib(fig0(18, own[2:-1]))).ensemble.service(0xD011).clusters == ()
+
+
+def test_the_clusters_of_swr(recordings):
+    data, decoder = (recordings / "off-air" / "swr_20170504.fib").read_bytes(), FicDecoder()
+    notices = decoder.push(0.0, [data[at : at + 32] for at in range(0, len(data), 32)])
+    switching = {notice.fig.cluster: notice.fig for notice in notices}
+    assert not any(fig.flags for fig in switching.values())  # it sends them between announcements
+    sources = {
+        member.label: [
+            decoder.ensemble.service_in(switching[cluster.number].subchannel).label
+            for cluster in member.clusters
+            if kinds_in(cluster.flags) == ["traffic"]
+        ]
+        for member in decoder.ensemble.services
+    }
+    assert sources["SWR2"] == sources["SWR3"] == ["SWR3"]
+    assert sources["DASDING"] == ["DASDING", "SWR3"]
+    assert (sources["SWR4 KA"], sources["SWRMaimarktradio"]) == (["SWR4 KA"], [])
