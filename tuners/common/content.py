@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 class DynamicLabel(Struct, frozen=True):
     text: str  # empty when the broadcaster clears the display
+    artist: str = ""  # of what is playing, if the broadcaster marks it in this or an earlier text
+    title: str = ""
 
 
 class Slide(Struct, frozen=True):

@@ -1,9 +1,11 @@
 import random
 import tracemalloc
+from itertools import groupby
 
 import pytest
 
 from tests.support.odr import decode, frames_of
+from tuners.charsets import encode_ebu_latin
 from tuners.common.content import DynamicLabel, Slide
 from tuners.crc import crc16
 from tuners.dab.audio import mot
@@ -94,7 +96,7 @@ def test_a_character_may_span_segments_and_control_codes_do_not_get_through():
 
 
 def test_a_label_is_told_when_it_changes_or_is_cleared():
-    clear, dl_plus = with_crc(b"\x71\0"), with_crc(b"\x72\x03\0\1\2\3")
+    clear, dl_plus = with_crc(b"\x71\0"), with_crc(b"\x72\x03\0\0\0\0")
     sent = (*label(b"one"), dl_plus, *label(b"one"), *label(b"two"), clear, *label(b"two", 1))
     assert labels(*sent) == ["one", "two", "", "two"]
 
@@ -181,3 +183,52 @@ def test_nothing_on_the_air_raises_or_keeps_out_what_follows():
         Slide(PNG, "png"),
         DynamicLabel("ok"),
     ]
+
+
+def tags(*tagged, link=0, toggle=0, running=1):
+    """A DL Plus command. Each tag is a content type, a start and a further length."""
+    body = bytes([toggle << 3 | running << 2 | len(tagged) - 1, *(n for t in tagged for n in t)])
+    return with_crc(bytes([link << 7 | 0x72, link << 7 | len(body) - 1]) + body)
+
+
+def items(*segments, fields=short_fields):
+    found = received(field for segment in segments for field in fields(2, segment))
+    return [key for key, _ in groupby((one.artist, one.title) for one in found)][1:]
+
+
+SONG, SONG_TAGS, DUMMY = " Jetzt: Die Ärzte - Männer", ((4, 8, 8), (1, 20, 5)), (0, 0, 0)
+
+
+@pytest.mark.parametrize("fields", [short_fields, variable_fields])
+@pytest.mark.parametrize(
+    ("data", "charset"),
+    [(SONG.encode(), 15), (SONG.encode("utf-16-be"), 6), (encode_ebu_latin(SONG), 0)],
+)
+def test_dl_plus_counts_characters_as_they_are_sent(data, charset, fields):
+    sent = (*label(data, charset=charset), tags(*SONG_TAGS))
+    assert items(*sent, fields=fields) == [("Die Ärzte", "Männer")]
+
+
+@pytest.mark.parametrize(
+    ("command", "then"),
+    [
+        (tags(DUMMY, link=1), []),
+        (tags(DUMMY, link=1, toggle=1), [("", "")]),
+        (tags(DUMMY, link=1, running=0), [("", "")]),
+        (tags((4, 3, 0), link=1), [("", "Männer")]),  # a blank deletes
+        (tags((1, 100, 100), link=1), [("Die Ärzte", "")]),
+        (tags((1, 0, 2), link=0), []),  # it belongs to a text that was missed
+    ],
+)
+def test_an_item_outlasts_its_text_until_it_ends(command, then):
+    sent = (*label(SONG.encode()), tags(*SONG_TAGS), *label(b"Tel 0800", 1), command)
+    assert items(*sent) == [("Die Ärzte", "Männer"), *then]
+
+
+def test_tags_are_not_cut_from_the_text_before_theirs():
+    new = list(label(SONG.encode(), 1))
+    assert items(*label(b"x" * 40), new[0], tags(*SONG_TAGS, link=1)) == []
+
+
+def test_a_broadcaster_need_not_mark_where_items_run():
+    assert items(*label(SONG.encode()), tags(*SONG_TAGS, running=0)) == [("Die Ärzte", "Männer")]
