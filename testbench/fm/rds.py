@@ -9,6 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from testbench.fm.station import FmStation, Other, Pi, Pty, Text
+from testbench.multiplex.ensemble import during
+from tuners.common.item import ARTIST, TITLE
 from tuners.fm.rds_blocks import OFFSETS, remainder
 from tuners.fm.rds_groups import MJD_ZERO
 from tuners.fm.rds_symbols import BIT_RATE
@@ -20,6 +22,8 @@ _PER_BIT = 16
 _REACH = 4 * _PER_BIT  # of a symbol's shape, on each side
 _BYTES = {char: byte for byte, char in reversed(CHARACTERS.items())}
 _AF_COUNT, _AF_FILLER = 224, 205
+_TAGS_GROUP = 22  # 11A
+_BURST = 8  # groups
 _Timed = TypeVar("_Timed", Pi, Pty, Text)
 
 
@@ -37,13 +41,23 @@ def check(station: FmStation) -> None:
         _name(page)
     for text in station.texts:
         _message(text)
+        _tags(text)
     if any(not 0 <= word <= 0xFFFF for raw in station.raw_groups for word in raw.blocks):
         raise ValueError("an RDS block has four hex digits")
 
 
 def groups(station: FmStation) -> Iterator[tuple[int, int, int, int]]:
     """Endless. Name, text and other networks take turns."""
-    turns = itertools.cycle([0] + [2] * bool(station.texts) + [14] * bool(station.others))
+    tagged = any(text.artist or text.title for text in station.texts)
+    rota = [0] + [2] * bool(station.texts) + [14] * bool(station.others)
+    turns = itertools.cycle([*rota, 3, *rota, 11] if tagged else rota)
+    tp, refers = bool(station.traffic), any(other.traffic for other in station.others)
+    bursts = {
+        int(span.start / GROUP_S) + 2 * n: other.pi
+        for other in station.others
+        for span in other.traffic
+        for n in range(_BURST)
+    }
     pages, segments = [_name(page) for page in (station.ps, *station.scroll)], itertools.count()
     page = pages[0]
     frequencies = itertools.cycle(_af_list(station.frequencies_hz))
@@ -53,9 +67,12 @@ def groups(station: FmStation) -> Iterator[tuple[int, int, int, int]]:
     text, text_flag, address = None, 0, 0
     for number in itertools.count():
         t = number * GROUP_S
-        pty = _pty(station.pty, t) << 5
+        pi = (_current(station.pi_changes, t) or Pi(station.pi or 0)).code
+        pty = tp << 10 | _pty(station.pty, t) << 5
         if number in raw:
             b, c, d = raw[number]
+        elif number in bursts:
+            b, c, d = 29 << 11 | pty | 0x18, pi, bursts[number]
         elif station.clock and (clock := _clock_time(station.clock + timedelta(seconds=t))):
             b, c, d = 4 << 12 | pty | clock >> 32, clock >> 16 & 0xFFFF, clock & 0xFFFF
         elif due := next((one for one, count in mentioned.items() if t >= count * one.every), None):
@@ -68,6 +85,12 @@ def groups(station: FmStation) -> Iterator[tuple[int, int, int, int]]:
             b, c, d = 2 << 12 | pty | text_flag | address, *words[2 * address : 2 * address + 2]
             address = (address + 1) % (len(words) // 2)
             text_flag ^= 16 * (current.flips and not address)
+        elif turn == 3:
+            b, c, d = 3 << 12 | pty | _TAGS_GROUP, 0, 0x4BD7
+        elif turn == 11 and text:
+            toggle, tags = station.texts.index(text) % 2, _tags(text)
+            b = _TAGS_GROUP << 11 | pty | toggle << 4 | bool(tags) << 3 | tags >> 32
+            c, d = tags >> 16 & 0xFFFF, tags & 0xFFFF
         elif turn == 14:
             other, variant, word = next(others)
             b, c, d = 14 << 12 | pty | variant, word, other.pi
@@ -76,8 +99,9 @@ def groups(station: FmStation) -> Iterator[tuple[int, int, int, int]]:
         else:
             if not (segment := next(segments) % 4):
                 page = pages[int(t / station.page_s) % len(pages)]
-            b, c, d = pty | 8 | segment, next(frequencies), page[segment]
-        yield (_current(station.pi_changes, t) or Pi(station.pi or 0)).code, b, c, d
+            ta = during(station.traffic, t) if tp else refers
+            b, c, d = pty | ta << 4 | 8 | segment, next(frequencies), page[segment]
+        yield pi, b, c, d
 
 
 def group_bits(group: Sequence[int]) -> list[int]:
@@ -143,6 +167,17 @@ def _message(text: Text) -> bytes:
         raise ValueError(f"{text.text!r} is {len(data) - 64} characters too long for RadioText")
     data = (data if text.flips else data + END_OF_TEXT)[:64] or b" "
     return data + b" " * (-len(data) % 4)
+
+
+def _tags(text: Text) -> int:
+    """The 35 bits of two RadioText Plus tags. The second has a bit less for its length."""
+    bits = 0
+    for kind, part, width in ((TITLE, text.title, 6), (ARTIST, text.artist, 5)):
+        if part not in text.text or len(part) > 1 << width:
+            raise ValueError(f"{part!r} must be a part of the text, of up to {1 << width} letters")
+        tag = (kind << 6 | text.text.index(part)) << width | len(part) - 1 if part else 0
+        bits = bits << 12 + width | tag
+    return bits
 
 
 def _af_list(frequencies_hz: Sequence[int]) -> list[int]:

@@ -39,6 +39,8 @@ class Text:
     duration: int = 0
     checksum: int = 0
     flips: bool = False  # no end mark, and the A/B flag flips at every pass
+    artist: str = ""  # parts of the text, to be tagged by RadioText Plus
+    title: str = ""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Other:
     frequencies_hz: tuple[int, ...]
     pty: tuple[Pty, ...] = ()
     every: float = 0.0  # seconds between mentions of its PTY; 0 for every other EON group
+    traffic: tuple[Span, ...] = ()  # its announcements, each begun with a burst of 14B groups
 
 
 @dataclass(frozen=True)
@@ -94,3 +97,4 @@ class FmStation:
     pi_changes: tuple[Pi, ...] = ()
     scroll: tuple[str, ...] = ()  # pages that take turns with `ps`
     page_s: float = 4.0
+    traffic: tuple[Span, ...] = ()  # announcements; with any, TP is always set

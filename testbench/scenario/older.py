@@ -11,13 +11,14 @@ from testbench.fm.station import FmStation, Fsk, Other, Pi, Pty, RawGroup, Text
 from testbench.fm.transmit import transmit
 from testbench.isdb import Emergency, cycles
 from testbench.isdb_t import TvStation
-from testbench.multiplex.announcements import KINDS, announcement
+from testbench.multiplex.announcements import KINDS, announcement, other_announcement, support
 from testbench.multiplex.ensemble import ExtraFig, Span
 from testbench.rf.channel import DIRECT, TU6, Channel
 from testbench.scenario import values
 from testbench.scenario.services import SOUND_KEYS, read_sound
 from testbench.scenario.values import between, identifier, list_of, optional, seconds, text
 from tuners.channels import frequency_hz, is_fm, is_uhf, parse_channel
+from tuners.common.announcements import FLAGS
 from tuners.common.areas import area_named
 from tuners.fm.fsk_japan import JAPAN_TIME
 from tuners.isdb.ofdm import GUARDS
@@ -30,10 +31,27 @@ _LONGEST_MESSAGE = 600  # seconds
 
 
 def read_announcements(table: Table) -> Iterator[ExtraFig]:
+    supported: dict[int, tuple[set[str], dict[str, int]]] = {}  # by SId
     for entry in table.tables("announcements"):
-        span = _short_span(entry, "kind", "subchannel")
         kind = entry.choice("kind", KINDS) if "kind" in entry else "alarm"
-        yield from announcement(kind, entry.parse("subchannel", between(0, 63)), span)
+        regular = kind in FLAGS
+        place = ("subchannel",) if "eid" not in entry else ("eid", "sid") if regular else ("eid",)
+        span = _short_span(entry, "kind", *place, *(("interrupts",) if regular else ()))
+        if (eid := optional(entry, "eid", identifier, None)) is None:
+            yield from announcement(kind, entry.parse("subchannel", between(0, 63)), span)
+        else:
+            yield from other_announcement(kind, entry.parse(place[-1], identifier), span)
+        for sid in optional(entry, "interrupts", list_of(identifier), ()):
+            own, others = supported.setdefault(sid, (set(), {}))
+            if eid is None:
+                own.add(kind)
+            else:
+                others[kind] = eid
+    try:
+        for sid, (own, others) in supported.items():
+            yield from support(sid, own, others)
+    except ValueError as error:
+        table.fail("announcements", str(error))
 
 
 def read_aeas(table: Table) -> Iterator[ExtraFig]:
@@ -61,7 +79,8 @@ def read_isdb(table: Table) -> Emergency:
 
 
 def read_station(table: Table, folder: Path) -> tuple[str, FmStation]:
-    table.allow("channel", "pi", "ps", "mono", "snr", "page", "clock", *SOUND_KEYS, *_STATION_LISTS)
+    keys = ("channel", "pi", "ps", "mono", "snr", "page", "clock", "traffic")
+    table.allow(*keys, *SOUND_KEYS, *_STATION_LISTS)
     station = FmStation(
         pi=optional(table, "pi", identifier, None),
         ps=table.get("ps", str, ""),
@@ -78,6 +97,7 @@ def read_station(table: Table, folder: Path) -> tuple[str, FmStation]:
         scroll=optional(table, "scroll", list_of(text), ()),
         page_s=optional(table, "page", _interval, FmStation.page_s),
         clock=optional(table, "clock", _time, None),
+        traffic=values.spans(table, "traffic"),
     )
     _checked(table, transmit, station)
     return table.parse("channel", _fm_channel), station
@@ -167,13 +187,14 @@ def _pi_change(table: Table) -> Pi:
 
 
 def _text(table: Table) -> Text:
-    at = _at(table, "text", "emergency", "flips")
+    at = _at(table, "text", "emergency", "flips", "artist", "title")
     emergency, flips = (table.get(key, bool, False) for key in ("emergency", "flips"))
-    return Text(table.require("text", str), at, emergency, flips=flips)
+    artist, title = (table.get(key, str, "") for key in ("artist", "title"))
+    return Text(table.require("text", str), at, emergency, flips=flips, artist=artist, title=title)
 
 
 def _other(table: Table) -> Other:
-    table.allow("channel", "pi", "ps", "pty", "every")
+    table.allow("channel", "pi", "ps", "pty", "every", "traffic")
     hz = frequency_hz(table.parse("channel", _fm_channel))
     return Other(
         table.parse("pi", identifier),
@@ -181,6 +202,7 @@ def _other(table: Table) -> Other:
         (hz,),
         _programme_types(table),
         optional(table, "every", _interval, 0.0),
+        values.spans(table, "traffic"),
     )
 
 

@@ -25,6 +25,9 @@ class Station(Struct, frozen=True):
     text: str | None = None
     frequencies_hz: tuple[int, ...] = ()  # AF
     others: tuple[OtherNetwork, ...] = ()
+    traffic: bool | None = None  # TP and TA say that an announcement is on; None until they agree
+    artist: str = ""  # by RadioText Plus
+    title: str = ""
 
 
 class RdsAlarm(Struct, frozen=True):
@@ -41,6 +44,12 @@ class RdsAlarm(Struct, frozen=True):
 
 class AlarmMention(Struct, frozen=True):
     """One EON group gives PTY 31 for another network: too little for an alarm, enough to look."""
+
+    other: OtherNetwork
+
+
+class TrafficMention(Struct, frozen=True):
+    """Group 14B says that another network begins a traffic announcement."""
 
     other: OtherNetwork
 
@@ -87,7 +96,7 @@ class FskCodes(Struct, frozen=True):
     over: bool = False
 
 
-FmNotice = RdsAlarm | AlarmMention | ClockTime | RawEws | EmergencyText | FskSignal
+FmNotice = RdsAlarm | AlarmMention | TrafficMention | ClockTime | RawEws | EmergencyText | FskSignal
 
 
 class Carrier(Struct, frozen=True):

@@ -4,6 +4,7 @@ from collections import deque
 from datetime import UTC, datetime, timedelta, timezone
 
 from tuners.common.alarm import AlarmPhase
+from tuners.common.item import Item
 from tuners.fm.facts import (
     AlarmMention,
     ClockTime,
@@ -13,6 +14,7 @@ from tuners.fm.facts import (
     RawEws,
     RdsAlarm,
     Station,
+    TrafficMention,
 )
 from tuners.fm.rds_blocks import Group
 from tuners.fm.rds_text import RadioText, Segments, decode
@@ -25,6 +27,9 @@ _AGREEING_EON = 2  # its PTY may come only every few seconds
 _BLANK_GROUPS = 14  # 1.2 s; an encoder that restarts sends PI 0000 for about 0.6 s
 _LF_MF_FOLLOWS = 250
 _EWS_VARIANT = 7
+_AGREEING_TRAFFIC = 2  # the groups with TA come four times a second
+_TP_AND_TA, _OTHER_TP_AND_TA = 0x410, 0x18  # TA alone only says that others have announcements
+_RADIOTEXT_PLUS = 0x4BD7  # its application id
 
 
 def af_frequency_hz(code: int) -> int | None:
@@ -106,6 +111,9 @@ class GroupDecoder:
         self._emergency: EmergencyText | None = None
         self._raw: dict[str, RawEws] = {}
         self._early: list[Group] = []
+        self._traffic = _Agreed(_AGREEING_TRAFFIC)
+        self._item = Item()
+        self._tags_group: int | None = None  # the type that carries RadioText Plus
 
     @property
     def station(self) -> Station | None:
@@ -114,7 +122,18 @@ class GroupDecoder:
         own = self._own
         frequencies = tuple(sorted(own.frequencies.keys() - {self._frequency_hz}))
         others = tuple(other.as_other(pi) for pi, other in self._others.items())
-        return Station(self._pi.value, own.ps, own.pty.value, self._text, frequencies, others)
+        traffic = None if self._traffic.value is None else bool(self._traffic.value)
+        return Station(
+            self._pi.value,
+            own.ps,
+            own.pty.value,
+            self._text,
+            frequencies,
+            others,
+            traffic,
+            self._item.artist,
+            self._item.title,
+        )
 
     def push(self, group: Group) -> list[FmNotice]:
         self.ps_read, self.no_alarm = None, False
@@ -146,10 +165,14 @@ class GroupDecoder:
         ]
         self.no_alarm = self._own.pty.confirmed and self._own.pty.value != PTY_ALARM
         kind = f"{b >> 12}{'AB'[b >> 11 & 1]}"
+        if kind in ("0A", "0B", "15B"):
+            self._traffic.vote(b & _TP_AND_TA == _TP_AND_TA)
         if kind in ("0A", "0B"):
             self.ps_read = self._own.put_name(b & 3, d, group.corrected)
         elif kind in ("2A", "2B"):
             notices += self._take_text(self._radio_text.put(b, c, d, group.corrected))
+        elif kind == "14B" and b & _OTHER_TP_AND_TA == _OTHER_TP_AND_TA and d and d != pi:
+            notices.append(TrafficMention(self._others.get(d, _Network(1)).as_other(d)))
         if c is None:
             return notices
         if kind == "14A" and d not in (None, pi):
@@ -161,6 +184,10 @@ class GroupDecoder:
             self._own.put_frequencies(c)
         elif kind == "1A" and c >> 12 & 7 == _EWS_VARIANT:
             notices += self._take_raw(RawEws(kind, c & 0xFFF))
+        elif kind == "3A" and d == _RADIOTEXT_PLUS:
+            self._tags_group = b & 31
+        elif b >> 11 == self._tags_group and d is not None:
+            self._take_tags((b & 31) << 32 | c << 16 | d)
         elif kind == "9A" and d is not None:
             notices += self._take_raw(RawEws(kind, (b & 31) << 32 | c << 16 | d))
         elif kind == "4A" and d is not None:
@@ -174,6 +201,21 @@ class GroupDecoder:
             self._emergency = message
             return [message]
         return []
+
+    def _take_tags(self, bits: int) -> None:
+        """RadioText Plus: two flags, then two tags of content type, start and further length."""
+        toggle, running = bool(bits >> 36), bool(bits >> 35 & 1)
+        tags = (
+            (bits >> 29 & 63, bits >> 23 & 63, bits >> 17 & 63),
+            (bits >> 11 & 63, bits >> 5 & 63, bits & 31),
+        )
+        # The first tags of a new item may overtake its text. They are sent again.
+        tagged = {
+            kind: text
+            for kind, start, more in (tags if toggle == self._item.toggle else ())
+            if (text := self._radio_text.part(start, 1 + more)) is not None
+        }
+        self._item.hear(toggle, running, tagged)
 
     def _take_raw(self, raw: RawEws) -> list[FmNotice]:
         repeated = self._raw.get(raw.group) == raw

@@ -88,6 +88,12 @@ class RadioText:
         message = _message(self._segments.beginning(), whole)
         return ended if message is None else message
 
+    def part(self, start: int, length: int) -> str | None:
+        """Some characters of the text that is being sent, if they have come."""
+        text, ended, _ = self._segments.beginning().partition(END_OF_TEXT)
+        known = ended or start + length <= len(text) or len(text) == _LONGEST
+        return decode(text[start : start + length]) if known else None
+
     def _is_gapless(self) -> bool:
         size = 2 if (self._flags or 0) & 0x800 else 4
         return len(self._segments.beginning()) == (self._highest + 1) * size

@@ -16,6 +16,7 @@ from tuners.fm.receiver import SOUND_DELAY_S, FmReceiver
 
 FM_SUBCHANNEL = 0
 _SETTLED = 0.08  # of samples, before silence means that no station is there
+_NO_LABEL = DynamicLabel("")
 
 
 @lru_cache(maxsize=64)
@@ -31,7 +32,7 @@ class FmStay:
     def __init__(self, receiver: FmReceiver, channel: str, now: float) -> None:
         self._receiver, self._channel = receiver, channel
         self._wanted = self._follows = False
-        self._text = ""
+        self._label = _NO_LABEL
         self._content: list[Content] = []
         (receiver.survey if is_stretch(channel) else receiver.tune)(frequency_hz(channel), now)
 
@@ -43,10 +44,11 @@ class FmStay:
             t = now - SOUND_DELAY_S - len(heard.sound) / 48_000
             self._content.append(Sound(t, heard.sound, present, self._follows))
             self._follows = True
-        text = (station.text or heard.scrolled or "") if station else self._text
-        if self._wanted and text != self._text:
-            self._text = text
-            self._content.append(DynamicLabel(self._text))
+        if self._wanted and station:
+            text = station.text or heard.scrolled or ""
+            if (label := DynamicLabel(text, station.artist, station.title)) != self._label:
+                self._label = label
+                self._content.append(label)
         if not present:
             done = heard.carriers is not None or heard.heard_s > _SETTLED
             return Presence.EMPTY if done else Presence.UNKNOWN, None, heard
@@ -57,5 +59,5 @@ class FmStay:
         content, self._content = self._content, []
         self._wanted = FM_SUBCHANNEL in wanted
         if not self._wanted:
-            self._follows, self._text, content = False, "", []
+            self._follows, self._label, content = False, _NO_LABEL, []
         return [(FM_SUBCHANNEL, item) for item in content]

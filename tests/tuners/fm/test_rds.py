@@ -7,8 +7,9 @@ import soxr
 
 from testbench.fm import rds
 from testbench.fm.station import FmStation, Other, Pi, Pty, RawGroup, Text
+from testbench.multiplex.ensemble import Span
 from tuners.common.alarm import AlarmPhase
-from tuners.fm.facts import AlarmMention, EmergencyText, RawEws, RdsAlarm
+from tuners.fm.facts import AlarmMention, EmergencyText, RawEws, RdsAlarm, TrafficMention
 from tuners.fm.rds_blocks import BlockSync, Group, remainder
 from tuners.fm.rds_groups import MAX_OTHER_NETWORKS, GroupDecoder
 from tuners.fm.rds_symbols import SymbolDemodulator
@@ -270,3 +271,56 @@ def test_noise_and_random_groups_do_no_harm():
     station, _ = decoded(groups)
     assert len(station.others) == MAX_OTHER_NETWORKS
     assert decode(bytes(range(256))).isprintable()
+
+
+def logged(pi, log):
+    return [[pi, *(int(word, 16) for word in group.split())] for group in log.split(",")]
+
+
+def test_ta_without_tp_is_no_announcement():
+    # YLE X3M on 2016-09-15, from redsea's tests: it only refers to a station that has them.
+    station, _ = decoded(logged(0x6204, "0130 966B 594C, 0131 93CD 4520, 0132 E472 5833"))
+    assert station.traffic is False
+
+
+def test_a_traffic_announcement_counts_from_its_second_group():
+    groups = sent(3, traffic=(Span(1, 2),))
+    states = [decoded(groups[:count])[0].traffic for count in (12, 13, 14, 24, 25)]
+    assert states == [False, False, True, True, False]
+
+
+def test_only_group_14b_with_both_flags_tells_of_another_station_s_announcement():
+    # Deutschlandfunk Kultur on 2016-12-25, from redsea's tests: Bayern 3 has TP, and no TA.
+    assert decoded(logged(0xD220, "EA90 D220 D313, EA90 D220 D313"))[1] == []
+    other = Other(0xD002, "OTHER", (104_200_000,), traffic=(Span(4, 9),))
+    station, notices = decoded(sent(6, others=(other,)))
+    assert {notice for _, notice in notices} == {TrafficMention(station.others[0])}
+    assert 4 <= notices[0][0] < 4.1 and station.traffic is False
+
+
+def test_radiotext_plus_heard_from_antenne_bayern():
+    # On 2016-09-17, from redsea's tests, with the artist and title that redsea reads.
+    log = """3558 0000 4BD7, C558 8D20 0DCF, 2540 6A65 747A, 2541 7420 6175, 2542 6620 414E,
+        2543 5445 4E4E, 2544 4520 4241, 2545 5945 524E, 2546 3A20 4368, 2547 7269 7374,
+        2548 696E 6120, 2549 5374 9972, 254A 6D65 7220, 254B 2D20 4569, 254C 6E20 5465,
+        254D 696C 2076, 254E 6F6E 206D, 254F 6972 2020, C558 8D20 0DCF"""
+    groups = logged(0xD318, log)
+    station, _ = decoded(groups)
+    assert (station.artist, station.title) == ("Christina Stürmer", "Ein Teil von mir")
+    station, _ = decoded(groups[:15] + groups[-1:])
+    assert (station.artist, station.title) == ("Christina Stürmer", "")  # never half a title
+    assert decoded(groups[1:])[0].artist == ""  # no group is known to carry tags
+
+
+def test_artist_and_title_follow_the_items():
+    texts = (
+        Text("Nena - Leuchtturm", artist="Nena", title="Leuchtturm"),
+        Text("Now: Help by The Beatles", 6, artist="The Beatles", title="Help"),
+        Text("The news", 12),
+    )
+    decoder, seen = GroupDecoder(98_800_000), []
+    for group in sent(16, texts=texts):
+        decoder.push(Group(group))
+        if station := decoder.station:
+            seen += {station.artist, station.title}
+    assert set(seen) == {"", "Nena", "Leuchtturm", "The Beatles", "Help"} and seen[-1] == ""
