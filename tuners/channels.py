@@ -20,7 +20,7 @@ def _band_iii() -> dict[str, int]:
 
 _STRETCH = "~"
 BAND_III = _band_iii()
-FM_LOW_HZ, FM_HIGH_HZ, FM_RASTER_HZ = 76_000_000, 108_000_000, 100_000
+FM_LOW_HZ, FM_HIGH_HZ, FM_RASTER_HZ = 76_000_000, 108_000_000, 50_000
 UHF_NUMBERS = range(13, 70)
 _UHF = "UHF"
 
@@ -43,7 +43,8 @@ def parse_channel(text: str) -> str:
 
 
 def fm_channel(hz: int) -> str:
-    return f"{hz / 1e6:.1f}"
+    """Such as "98.8", or "98.85" for a station between the usual steps."""
+    return f"{hz / 1e6:.2f}".removesuffix("0")
 
 
 def fm_stretch(centre_hz: int) -> str:

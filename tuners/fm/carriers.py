@@ -13,8 +13,9 @@ from tuners.frontend import SAMPLE_RATE
 
 _USUAL_LOW_HZ = 87_500_000
 SURVEY_SAMPLES = 65_536  # 32 ms
-_REACH_HZ = 850_000  # beyond this a station's edge is outside the passband
-_MISTUNED_HZ = 40_000
+REACH_HZ = 900_000  # beyond this a station's edge is outside the passband
+_USUAL_STEP_HZ = 100_000  # few stations lie half way between
+_MISTUNED_HZ, _MISTUNED_BETWEEN_HZ = 40_000, 15_000
 _WEAKEST_DB = 6.0
 _AT_ONCE = 4  # numpy transforms so many rows in the time of one
 _SIDE = math.isqrt(SURVEY_SAMPLES)  # the samples are transformed as a square
@@ -23,10 +24,8 @@ _UNEVEN = 1.6  # from the weakest of a channel's bands to the strongest; noise g
 
 
 def survey_centres(lowest_hz: int = _USUAL_LOW_HZ) -> list[int]:
-    """The tunings that cover the band. Each lies between two channels, for its DC spike."""
-    return list(
-        range(lowest_hz + _REACH_HZ, FM_HIGH_HZ + _REACH_HZ + 1, 2 * _REACH_HZ + FM_RASTER_HZ)
-    )
+    """The tunings that cover the band. Each avoids the usual channels, for its DC spike."""
+    return list(range(lowest_hz + REACH_HZ - FM_RASTER_HZ, FM_HIGH_HZ + REACH_HZ, 2 * REACH_HZ))
 
 
 def survey(iq: Signal, centre_hz: int) -> tuple[Carrier, ...]:
@@ -40,28 +39,37 @@ def survey(iq: Signal, centre_hz: int) -> tuple[Carrier, ...]:
     width = SURVEY_SAMPLES * MPX_RATE // SAMPLE_RATE
     offsets_hz = (np.arange(width, dtype=np.float32) - width // 2) * (MPX_RATE / width)
     shape = np.clip((CHANNEL_HALF_WIDTH_HZ - abs(offsets_hz)) / 32_000 + 0.5, 0, 1)
-    first_hz = -(-max(centre_hz - _REACH_HZ, FM_LOW_HZ) // FM_RASTER_HZ) * FM_RASTER_HZ
-    starts = {
-        hz: (SURVEY_SAMPLES - width) // 2 + round((hz - centre_hz) * width / MPX_RATE)
-        for hz in range(first_hz, min(centre_hz + _REACH_HZ, FM_HIGH_HZ) + 1, FM_RASTER_HZ)
-    }
     levels = np.square(spectrum.view(np.float32)).reshape(-1, 2 * _BAND).sum(axis=1).tolist()
-    channels = [hz for hz, start in starts.items() if _is_uneven(levels, start, width)]
-    found = []
+    parts = {}
+    for hz in _channels(centre_hz):
+        start = (SURVEY_SAMPLES - width) // 2 + round((hz - centre_hz) * width / MPX_RATE)
+        start = min(max(start, 0), SURVEY_SAMPLES - width)  # the outermost overhang by 4 kHz
+        if _is_uneven(levels, start, width):
+            part = spectrum[start : start + width] * shape
+            density = np.square(abs(part))
+            allowed = _MISTUNED_BETWEEN_HZ if hz % _USUAL_STEP_HZ else _MISTUNED_HZ
+            if abs(float(offsets_hz @ density)) < allowed * float(density.sum()):
+                parts[hz] = part
+    found, channels = {}, list(parts)
     for at in range(0, len(channels), _AT_ONCE):
         batch = channels[at : at + _AT_ONCE]
-        parts = np.stack([spectrum[starts[hz] : starts[hz] + width] for hz in batch])
-        parts *= shape
-        powers = np.square(abs(np.fft.ifft(parts, norm="ortho")))[:, 32:-32]
-        for hz, density, power in zip(batch, np.square(abs(parts)), powers, strict=True):
-            total, mean = float(density.sum()), float(power.mean())
-            if mean < 1e-15 or abs(float((offsets_hz * density).sum())) > _MISTUNED_HZ * total:
+        signals = np.fft.ifft(np.stack([parts[hz] for hz in batch]), norm="ortho")
+        for hz, power in zip(batch, np.square(abs(signals))[:, 32:-32], strict=True):
+            if (mean := float(power.mean())) < 1e-15:
                 continue
             carrier = math.sqrt(max(1 - float(power.var()) / mean**2, 1e-9))  # its share: M2M4
             noise = max(1 - carrier, 1e-6) / float(np.square(shape).mean())
             if (snr_db := 10 * math.log10(carrier / noise)) >= _WEAKEST_DB:
-                found.append(Carrier(hz, round(snr_db, 1)))
-    return tuple(found)
+                found[hz] = Carrier(hz, round(snr_db, 1))
+    # A station between two usual channels shows faintly on both.
+    between = [hz for hz in found if hz % _USUAL_STEP_HZ]
+    beside = {hz + side for hz in between for side in (-FM_RASTER_HZ, FM_RASTER_HZ)}
+    return tuple(carrier for hz, carrier in found.items() if hz not in beside)
+
+
+def _channels(centre_hz: int) -> range:
+    first_hz = -(-max(centre_hz - REACH_HZ, FM_LOW_HZ) // FM_RASTER_HZ) * FM_RASTER_HZ
+    return range(first_hz, min(centre_hz + REACH_HZ, FM_HIGH_HZ) + 1, FM_RASTER_HZ)
 
 
 def _spectrum(iq: Signal) -> Signal:

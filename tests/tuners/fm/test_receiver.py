@@ -9,6 +9,7 @@ from testbench.fm.listen import FREQUENCY_HZ, TICK_S, BandFrontend, OnAir, liste
 from testbench.fm.station import FmStation, Fsk, Other, Pty, Text
 from testbench.fm.transmit import write_cu8
 from testbench.multiplex.ensemble import Span
+from tuners.channels import parse_channel
 from tuners.common.alarm import AlarmPhase
 from tuners.common.content import DynamicLabel
 from tuners.fm import carriers
@@ -113,7 +114,9 @@ def test_all_of_rds_through_the_air():
     )
     report, notices, _ = heard(station, 3)
     other = OtherNetwork(0xD002, "NEWS", 1, (89_000_000,))
-    assert report.station == Station(0xD001, "Köln 1", 10, "Straße frei", (101_300_000,), (other,))
+    assert report.station == Station(
+        0xD001, "Köln 1", 10, "Straße frei", (101_300_000,), (other,), False
+    )
     [(_, clock)] = notices
     assert isinstance(clock, ClockTime)
     assert clock.time.isoformat() == "2026-01-01T00:00:00-03:30"
@@ -150,11 +153,29 @@ def test_a_survey_finds_a_station_that_is_barely_above_the_noise(tones):
     assert [c.frequency_hz - centre for c in receiver.poll(TICK_S).carriers] == [150_000]
 
 
+@pytest.mark.parametrize("snr_db", [12, 45])
+@pytest.mark.parametrize("tones", [Tones(1000, 10_000), Tones(100, 100)])
+def test_a_survey_finds_stations_between_the_usual_channels_once_each(tones, snr_db):
+    centre = carriers.survey_centres()[3]
+    station = replace(STATION, snr_db=snr_db + 7, sound=(Cue(tones),))
+    offsets = [-900_000, -450_000, 0, 400_000, 900_000]
+    stations = {centre + hz: OnAir(replace(station, seed=n)) for n, hz in enumerate(offsets)}
+    receiver = FmReceiver(BandFrontend(stations, dc=0.3))
+    receiver.survey(centre, 0)
+    assert [c.frequency_hz - centre for c in receiver.poll(TICK_S).carriers] == offsets
+
+
+@pytest.mark.parametrize(("typed", "name"), [("98,85 MHz", "98.85"), ("100.00", "100.0")])
+def test_a_channel_has_a_second_decimal_only_if_it_needs_one(typed, name):
+    assert parse_channel(typed) == name
+
+
 def test_twelve_surveys_cover_every_channel():
     centres = carriers.survey_centres()
     assert len(centres) == 12
     for hz in range(87_500_000, 108_000_001, 100_000):
         assert 50_000 <= min(abs(hz - centre) for centre in centres) <= 850_000
+        assert min(abs(hz + 50_000 - centre) for centre in centres) <= carriers.REACH_HZ
 
 
 def test_a_stronger_neighbour_and_the_dc_spike_are_not_heard():
