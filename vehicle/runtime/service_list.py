@@ -1,5 +1,7 @@
 """The services and presets as an HMI lists them."""
 
+import re
+import unicodedata
 from bisect import bisect_right
 from collections.abc import Mapping
 
@@ -14,6 +16,10 @@ _STEP_DB, _STEP_SECONDS = 3, 5.0
 # The SNR from which each of the four bars shows. Below the first there is no usable sound.
 _DAB_BARS = (6, 9, 12, 18)
 _FM_BARS = (8, 16, 22, 28)
+# The letters of DAB's character set that Unicode does not take apart.
+_UNACCENTED = str.maketrans(
+    dict(zip("øłđðħıŋ", "olddhin", strict=True)) | {"æ": "ae", "œ": "oe", "þ": "th"}
+)
 
 
 class ServiceList:
@@ -62,9 +68,25 @@ class ServiceList:
             channel = listed.channel
             if channel.in_reach and channel.station and listed.label and listed.id not in found:
                 found[listed.id] = _entry(listed, channel.station, self._snr.get(channel.name))
-        return sorted(
-            found.values(), key=lambda e: (e["kind"], str(e["label"]).casefold(), e["id"])
-        )
+        return sorted(found.values(), key=lambda e: (e["kind"], sort_key(str(e["label"])), e["id"]))
+
+
+def sort_key(label: str) -> list[str | int]:
+    """As people sort: "Station 2" before "Station 10", and "Ö1" under O."""
+    parts = re.split(r"(\d+)", _plain(label))
+    return [int(part) if index % 2 else part.strip() for index, part in enumerate(parts)]
+
+
+def initial(label: str) -> str:
+    first = _plain(label)[:1]
+    return first.upper() if first.isalpha() else "#"
+
+
+def _plain(label: str) -> str:
+    """Letters, digits and spaces, without case or accents."""
+    spelt = unicodedata.normalize("NFKD", label).casefold().translate(_UNACCENTED)
+    bare = "".join(char for char in spelt if not unicodedata.combining(char))
+    return unicodedata.normalize("NFC", " ".join(re.findall(r"[^\W_]+", bare)))
 
 
 def plain_id(choice: Choice) -> str:
@@ -78,6 +100,7 @@ def _entry(listed: Listed, station: Station, snr: float | None) -> Fields:
     return {
         "id": listed.id,
         "label": listed.label,
+        "initial": initial(listed.label or ""),
         "extended_label": listed.extended_label,
         "sid": pi if fm else f"{service.sid:04X}",
         "channel": station.channel,
