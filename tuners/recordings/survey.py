@@ -11,6 +11,7 @@ from positioning import Area
 from tuners.channels import BAND_III
 from tuners.dab.fic.decoder import FicDecoder, Notice
 from tuners.dab.fic.ews import EwsFig, Phase, Stage
+from tuners.dab.fic.figs import Announcement, OtherEnsembleAnnouncement
 from tuners.dab.link import CIF_SECONDS, FRAME_SECONDS, Fic
 from tuners.errors import InputError
 from tuners.frontend import RETUNE_SECONDS, SAMPLE_RATE, RawIq
@@ -43,14 +44,25 @@ class Signalled:
 
 
 @dataclass
+class Announced:
+    """One announcement, or one alarm."""
+
+    fig: Announcement | OtherEnsembleAnnouncement
+    start: float
+    end: float
+
+
+@dataclass
 class Survey:
     format: str
     fic: FicDecoder = field(default_factory=FicDecoder)
     seconds: float = 0.0
     alerts: list[Signalled] = field(default_factory=list)
+    announcements: list[Announced] = field(default_factory=list)
     foreign: float = 0.0  # the share of its bytes that are no part of its format
     isdb: IsdbRecording | None = None
     _ews_heard: bool = False
+    _on: dict[tuple[type, int], Announced] = field(default_factory=dict)  # by FIG and cluster
 
     @property
     def ews(self) -> bool | None:
@@ -70,6 +82,19 @@ class Survey:
             if isinstance(notice.fig, EwsFig):
                 self._ews_heard = True
                 self._follow(notice, notice.fig)
+            elif isinstance(notice.fig, Announcement | OtherEnsembleAnnouncement):
+                self._follow_announcement(notice.t, notice.fig)
+
+    def _follow_announcement(self, t: float, fig: Announcement | OtherEnsembleAnnouncement) -> None:
+        cluster = type(fig), fig.cluster
+        running = self._on.pop(cluster, None)
+        if running and t - running.end < _GAP:
+            running.end = t
+        if fig.flags:
+            if not (running and running.end == t and running.fig == fig):
+                running = Announced(fig, t, t)
+                self.announcements.append(running)
+            self._on[cluster] = running
 
     def _follow(self, notice: Notice, fig: EwsFig) -> None:
         if fig.phase is Phase.PRE_TRIGGER:

@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import asdict
 
+from tuners.channels import frequency_hz
+from tuners.common.announcements import kinds_in
 from vehicle.text import format_time, printable
 
 if TYPE_CHECKING:
     from tuners.common.ensemble import Component, Ensemble, Service
-    from tuners.recordings.survey import Signalled, Survey
+    from tuners.recordings.survey import Announced, Signalled, Survey
 
 Facts = dict[str, Any]
 _PROGRESS_AFTER = 0.5  # seconds
@@ -68,6 +70,7 @@ def _survey(path: Path) -> "Survey":
 
 def _facts(found: "Survey") -> Facts:
     ensemble, clock = found.fic.ensemble, found.fic.clock
+    channels = ensemble.channels_of(ensemble.eid) if ensemble else []
     return {
         "format": found.format,
         "eid": f"{ensemble.eid:04X}" if ensemble else None,
@@ -82,8 +85,10 @@ def _facts(found: "Survey") -> Facts:
         "fibs_bad": found.fic.fibs_bad,
         "subchannels": sorted(ensemble.subchannels) if ensemble else [],
         "services": [_service(service, found) for service in ensemble.services] if ensemble else [],
+        "channels": sorted(channels, key=frequency_hz),
         "other_ensembles": _other_ensembles(ensemble) if ensemble else [],
         "alerts": [_alert(alert) for alert in found.alerts],
+        "announcements": [_announcement(one) for one in found.announcements],
         "isdb": asdict(found.isdb) if found.isdb else None,
     }
 
@@ -96,6 +101,10 @@ def _service(service: "Service", found: "Survey") -> Facts:
         **_sound(service, found),
         "slideshow": SLIDESHOW in service.applications,
         "components": [{"scids": c.scids, **_sound(c, found)} for c in service.components],
+        "clusters": [
+            {"cluster": c.number, "kinds": kinds_in(c.flags), "eid": _hex(c.eid)}
+            for c in service.clusters
+        ],
     }
 
 
@@ -136,6 +145,24 @@ def _alert(alert: "Signalled") -> Facts:
     }
 
 
+def _announcement(announced: "Announced") -> Facts:
+    fig = announced.fig
+    alarm, target = fig.flags & 1, _hex(getattr(fig, "target", None))
+    return {
+        "start": round(announced.start, 3),
+        "end": round(announced.end, 3),
+        "kinds": ["alarm"] * alarm + kinds_in(fig.flags),
+        "cluster": fig.cluster,
+        "subchannel": getattr(fig, "subchannel", None),
+        "eid": target if alarm else None,
+        "sid": None if alarm else target,
+    }
+
+
+def _hex(identifier: int | None) -> str | None:
+    return None if identifier is None else f"{identifier:04X}"
+
+
 def _lines(facts: Facts) -> list[str]:
     if facts["isdb"]:
         return _isdb_lines(facts["isdb"], facts["format"])
@@ -153,9 +180,14 @@ def _lines(facts: Facts) -> list[str]:
     ]
     if facts["skipped"] > 0.5:
         lines.append(f"Most of it was skipped: no frame was found in {facts['skipped']:.0%}")
+    if facts["channels"]:
+        lines.append(f"It says that it is on {', '.join(facts['channels'])} (FIG 0/21)")
     for service in facts["services"]:
         lines.append(_sound_line(service["sid"], service))
         lines += [_sound_line(f"+{c['scids']}", c) for c in service["components"]]
+        if service["clusters"]:
+            lines.append(f"{'':12}announcements: {'; '.join(map(_cluster, service['clusters']))}")
+    lines += map(_announcement_line, facts["announcements"])
     for a in facts["alerts"]:
         where = (
             f"ensemble {a['eid']}" if a["subchannel"] is None else f"sub-channel {a['subchannel']}"
@@ -166,6 +198,20 @@ def _lines(facts: Facts) -> list[str]:
             f" {a['incident']}, on {where}, for {', '.join(a['codes'][:4]) or 'everyone'}{more}"
         )
     return lines
+
+
+def _cluster(c: Facts) -> str:
+    elsewhere = f" from ensemble {c['eid']}" if c["eid"] else ""
+    return f"{', '.join(c['kinds']) or 'none'} in cluster {c['cluster']}{elsewhere}"
+
+
+def _announcement_line(a: Facts) -> str:
+    elsewhere = f"ensemble {a['eid']}" if a["eid"] else f"service {a['sid']} of another ensemble"
+    where = elsewhere if a["subchannel"] is None else f"sub-channel {a['subchannel']}"
+    return (
+        f"Announcement {format_time(a['start'])} to {format_time(a['end'])}:"
+        f" {', '.join(a['kinds']) or 'of an unknown kind'}, cluster {a['cluster']}, on {where}"
+    )
 
 
 def _sound_line(name: str, s: Facts) -> str:

@@ -9,7 +9,7 @@ import pytest
 
 from testbench import isdb_t
 from testbench.multiplex.ensemble import Span
-from tests.support.figs import component, ensemble, fib, label, service, subchannel
+from tests.support.figs import component, ensemble, fib, fig0, label, service, subchannel
 from tuners.recordings.eti import FRAME_BYTES
 from vehicle.cli import main
 
@@ -40,6 +40,9 @@ def test_the_recordings_that_others_made(recordings, capsys):
     assert found["time"].startswith("2017-05-04")
     assert "SWR3" in [entry["label"] for entry in found["services"]]
     assert [other["eid"] for other in found["other_ensembles"]] == ["10D9", "10EB"]
+    swr3 = next(entry for entry in found["services"] if entry["label"] == "SWR3")
+    assert swr3["clusters"] == [{"cluster": 1, "kinds": ["traffic"], "eid": None}]
+    assert found["announcements"] == []
     [(start, end)] = inspect(capsys, recordings / "isdb-wake.cu8")["isdb"]["wake"]
     assert (start, end) == (pytest.approx(1.5, abs=0.1), None)
 
@@ -133,3 +136,29 @@ def test_noise_is_refused_with_the_format_that_was_tried(tmp_path, capsys, sampl
     np.random.default_rng(0).normal(0, 900, 2 * samples).astype("<i2").tofile(tmp_path / "a.raw")
     [line] = words(capsys, tmp_path / "a.raw", 2).splitlines()
     assert "read as 16-bit signed IQ at 2.048 MS/s" in line and cause in line
+
+
+def test_an_ensemble_s_other_channels_and_its_announcements(tmp_path, capsys):
+    def of(*figs):
+        return fib(*(fig0(extension, bytes.fromhex(body)) for extension, body in figs))
+
+    fibs = [
+        fib(ensemble(0xD001), subchannel(1, 0), service(0xD011, component(1))),
+        of((21, f"0009 D001 06 {178_352 // 16:06X} {222_064 // 16:06X}")),
+        of((18, "D011 0012 01 01"), (25, "D011 0020 00 02 D002")),
+        *[of((19, "01 0002 81"))] * 250,
+        of((19, "01 0000 81"), (26, "02 0020 80 D021")),
+        of((19, "01 0010 81"), (26, "FF 0001 80 D002")),
+    ]
+    (tmp_path / "a.fib").write_bytes(b"".join(fibs))
+    assert inspect(capsys, tmp_path / "a.fib")["channels"] == ["5C", "11D"]
+    assert main(["inspect", str(tmp_path / "a.fib")]) == 0
+    lines = [line.strip() for line in capsys.readouterr().out.splitlines()]
+    assert lines[3] == "It says that it is on 5C, 11D (FIG 0/21)"
+    assert lines[5:] == [
+        "announcements: traffic, news in cluster 1; weather in cluster 2 from ensemble D002",
+        "Announcement 0:00.0 to 0:02.0: traffic, cluster 1, on sub-channel 1",
+        "Announcement 0:02.0 to 0:02.0: weather, cluster 2, on service D021 of another ensemble",
+        "Announcement 0:02.0 to 0:02.0: news, cluster 1, on sub-channel 1",
+        "Announcement 0:02.0 to 0:02.0: alarm, cluster 255, on ensemble D002",
+    ]
