@@ -3,6 +3,7 @@
 import difflib
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import TypeVar
 
 _T = TypeVar("_T")
@@ -40,6 +41,7 @@ def nearest(query: str, labels: Iterable[str | None]) -> str | None:
     return known[close[0]] if close else None
 
 
+@lru_cache(256)  # a query is compared with every label, and a long one is slow to normalise
 def _plain(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text.casefold()).split())
 
