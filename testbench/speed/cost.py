@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import mkdtemp
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from testbench.scenario.model import TEST_POSITION, Generator, Scenario
 from testbench.sound_server import SoundServer
 from testbench.speed import band
 from testbench.speed.figure import Figure
+from testbench.speed.job import Job, compared
 from testbench.speed.usage import Usage, usage_of
 
 _WAV_BYTES_A_SECOND = 4 * 48_000
@@ -28,6 +28,7 @@ _SAMPLE_SECONDS = 0.2
 _CHECK_SECONDS = 5  # a run goes on for so long, for its sound to be recorded
 _POSITION = "--position={},{}".format(*TEST_POSITION)
 _MEMORY = (90, 60)  # MB: must and aim
+_CPU_RATIO = 1.3  # to another commit
 _GROWTH = (1.5, 1.2)  # runs that do the same work differ by a fifth on a busy machine
 
 
@@ -52,30 +53,42 @@ class Run:
         return float((after - before) / (stop - start) / self.seconds)
 
 
-def beside_welle(seconds: float, folder: Path) -> Iterator[Figure]:
+def two_tuners(job: Job) -> Iterator[Figure]:
+    """Beside the other commit if there is one, and else beside welle-cli."""
     generators = (band.HOME, band.other())
-    run = _in_real_time(
-        band.scenario(seconds, *generators), _air(generators, seconds, folder), folder
+    scenario, air = (
+        band.scenario(job.seconds, *generators),
+        _air(generators, job.seconds, job.folder),
     )
-    with welle_playing(band.record(band.HOME, seconds, folder)) as pid:
-        time.sleep(seconds)
+
+    def measure(job: Job) -> Iterator[Figure]:
+        run = _watch(job.receiver(), scenario, air)
+        yield Figure("CPU of dabwarn, two tuners", 100 * run.core_share, "%")
+        yield Figure("Peak memory", run.peak_mb, "MB", *_MEMORY)
+
+    cpu, memory = compared(measure, job, at_once=True)
+    yield from (cpu, memory)
+    if cpu.before is not None:
+        yield Figure("CPU, as a ratio to the other commit", cpu.value / cpu.before, "", _CPU_RATIO)
+        return
+    with welle_playing(band.record(band.HOME, job.seconds, job.folder)) as pid:
+        time.sleep(job.seconds)
         welle = usage_of(pid)
-    if not welle_sound(folder, band.PROGRAMME.label).any():
+    if not welle_sound(job.folder, band.PROGRAMME.label).any():
         raise ValueError(
             "welle-cli played nothing, so its CPU time is no measure: try more --seconds"
         )
-    welle_share = welle.cpu_seconds / seconds
-    yield Figure("CPU of dabwarn, two tuners", 100 * run.core_share, "%")
-    yield Figure("CPU of welle-cli, one tuner", 100 * welle_share, "%")
-    yield Figure("CPU, as a ratio to welle-cli", run.core_share / welle_share, "", 0.10, 0.07)
-    yield Figure("Peak memory", run.peak_mb, "MB", *_MEMORY)
+    welle_percent = 100 * welle.cpu_seconds / job.seconds
+    yield Figure("CPU of welle-cli, one tuner", welle_percent, "%")
+    yield Figure("CPU, as a ratio to welle-cli", cpu.value / welle_percent)
     yield Figure("Peak memory of welle-cli", welle.peak_mb, "MB")
 
 
-def with_devices(seconds: float, folder: Path) -> Iterator[Figure]:
+def with_devices(job: Job) -> Iterator[Figure]:
     """What a user pays: the samples come over rtl_tcp, and the sound goes to a sound server."""
+    seconds = job.seconds
     scenario = band.scenario(seconds + _CHECK_SECONDS, band.HOME, band.other())
-    receiver, air = Receiver(folder), Band(scenario, Setup("live", band.CHANNEL))
+    receiver, air = job.receiver(), Band(scenario, Setup("live", band.CHANNEL))
     with closing(SoundServer()) as server, private_bus() as bus, on_air(air) as tuners:
         server.start()
         options = [*(f"--tuner={url}" for url in tuners), _POSITION, "--bus=session"]
@@ -100,18 +113,18 @@ def with_devices(seconds: float, folder: Path) -> Iterator[Figure]:
     yield Figure(f"{name}: peak memory", whole.peak_mb, "MB", *_MEMORY)
 
 
-def with_more_on_air(seconds: float, folder: Path) -> Iterator[Figure]:
+def with_more_on_air(job: Job) -> Iterator[Figure]:
     """The three run at once, so that whatever else the machine is doing falls on all alike."""
-    seconds /= 2  # ten recordings take 41 MB for each second
+    seconds = job.seconds / 2  # ten recordings take 41 MB for each second
     bands = {
         "": (band.HOME, band.other()),
         "64 services in each ensemble": (band.crowded(band.HOME), band.crowded(band.other())),
         "10 ensembles": (band.HOME, *map(band.other, range(1, 10))),
     }
-    airs = {name: _air(generators, seconds, folder) for name, generators in bands.items()}
+    airs = {name: _air(generators, seconds, job.folder) for name, generators in bands.items()}
     with ThreadPoolExecutor(len(bands)) as pool:
         runs = {
-            name: pool.submit(_in_real_time, band.scenario(seconds, *bands[name]), air, folder)
+            name: pool.submit(_watch, job.receiver(), band.scenario(seconds, *bands[name]), air)
             for name, air in airs.items()
         }
     usual = runs.pop("").result().core_share_between(0.1, 1)
@@ -121,24 +134,23 @@ def with_more_on_air(seconds: float, folder: Path) -> Iterator[Figure]:
         yield Figure(f"{name}: peak memory", future.result().peak_mb, "MB", *_MEMORY)
 
 
-def for_longer(seconds: float, folder: Path) -> Iterator[Figure]:
+def for_longer(job: Job) -> Iterator[Figure]:
     """With --fast and through pipes, which would otherwise take ten minutes and 5 GB."""
-    scenario = band.scenario(10 * seconds, band.HOME, band.other())
-    receiver = Receiver(Path(mkdtemp(dir=folder)))
+    scenario = band.scenario(10 * job.seconds, band.HOME, band.other())
+    receiver = job.receiver()
     with replay_options(scenario, Setup("rf", band.CHANNEL), receiver.folder) as options:
         run = _watch(receiver, scenario, [*options, "--fast"])
     ratio = run.core_share_between(0.7, 1) / run.core_share_between(0.05, 0.35)
-    early_mb = max(usage.peak_mb for t, usage in run.samples if t <= seconds)
+    early_mb = max(usage.peak_mb for t, usage in run.samples if t <= job.seconds)
     yield Figure("Ten times as long: CPU late, as a ratio to early", ratio, "", *_GROWTH)
     yield Figure("Ten times as long: growth of peak memory", run.peak_mb - early_mb, "MB", 5, 1)
 
 
 def _air(generators: Sequence[Generator], seconds: float, folder: Path) -> list[str]:
-    return [f"--air={g.channel}={band.record(g, seconds, folder)}" for g in generators]
-
-
-def _in_real_time(scenario: Scenario, air: list[str], folder: Path) -> Run:
-    return _watch(Receiver(Path(mkdtemp(dir=folder))), scenario, [*air, _POSITION])
+    return [
+        _POSITION,
+        *(f"--air={g.channel}={band.record(g, seconds, folder)}" for g in generators),
+    ]
 
 
 def _watch(receiver: Receiver, scenario: Scenario, options: list[str]) -> Run:

@@ -23,6 +23,7 @@ from testbench.scenario.model import Generator, Scenario
 from testbench.scenario.streams import named_areas
 from testbench.speed import band
 from testbench.speed.figure import Figure
+from testbench.speed.job import Job
 
 MESSAGE, _BETWEEN = Tones(1000, 1000), Tones(600, 600)
 LENGTH = 5
@@ -31,15 +32,16 @@ SOUND_CARD = 0.06  # seconds by which the loudspeaker's buffer is longer than th
 
 _FIRST = 17  # the band has been scanned, and this second begins just after a frame: the worst
 _SPACING = 11  # shares no factor with the 12 s in which seconds, frames and superframes realign
+_WORSE = 0.15  # seconds, than another commit
 _FOUR_FIGS = "LC6"
 
 
-def replayed(folder: Path, pairs: int = 6) -> Iterator[Figure]:
-    return _figures(Setup("rf", band.CHANNEL), pairs, folder, "")
+def replayed(job: Job, pairs: int = 6) -> Iterator[Figure]:
+    return _figures(Setup("rf", band.CHANNEL), pairs, job, "")
 
 
-def live(folder: Path) -> Iterator[Figure]:
-    return _figures(Setup("live", band.CHANNEL), 1, folder, "Live: ")
+def live(job: Job) -> Iterator[Figure]:
+    return _figures(Setup("live", band.CHANNEL, beforehand=True), 1, job, "Live: ")
 
 
 def heard(stretches: Sequence[Stretch[Sound]], at: float) -> tuple[float, float]:
@@ -50,11 +52,11 @@ def heard(stretches: Sequence[Stretch[Sound]], at: float) -> tuple[float, float]
 
 
 def sound_of(
-    scenario: Scenario, setup: Setup, folder: Path
+    scenario: Scenario, setup: Setup, job: Job
 ) -> tuple[Sequence[Stretch[Sound]], Outcome]:
     """Run the receiver from cold, and return what it played by the bench's stopwatch."""
-    with TemporaryDirectory(dir=folder) as own_folder:
-        receiver = Receiver(Path(own_folder))
+    with TemporaryDirectory(dir=job.folder) as folder:
+        receiver = Receiver(Path(folder), job.command)
         outcome = (run_live if setup.rig == "live" else run_replay)(scenario, setup, receiver)
         if outcome.faults:
             raise ValueError(f"no figure can be given: {outcome.faults[0]}")
@@ -74,7 +76,7 @@ def with_warnings(
     return replace(generator, ensemble=ensemble)
 
 
-def _figures(setup: Setup, pairs: int, folder: Path, prefix: str) -> Iterator[Figure]:
+def _figures(setup: Setup, pairs: int, job: Job, prefix: str) -> Iterator[Figure]:
     # Own and other alternate, but swap places half-way, so each meets both odd and even seconds.
     times = range(_FIRST, _FIRST + 2 * pairs * _SPACING, _SPACING)
     own = [*times[:pairs:2], *times[pairs + 1 :: 2]] if pairs > 1 else [times[0]]
@@ -85,14 +87,17 @@ def _figures(setup: Setup, pairs: int, folder: Path, prefix: str) -> Iterator[Fi
         _with_alerts(band.HOME, own, others, second.ensemble.eid),
         _with_alerts(second, others, own, band.HOME.ensemble.eid),
     )
-    stretches, _ = sound_of(scenario, setup, folder)
+    stretches, _ = sound_of(scenario, setup, job)
     for where, starts, delay_limits, loss_limits in (
         ("own ensemble", own, (0.8, 0.6), (0.15, 0)),
         ("another ensemble", others, (1.2, 1.0), (0.6, 0.3)),
     ):
         delay, lost = map(max, zip(*(heard(stretches, at) for at in starts), strict=True))
-        yield Figure(f"{prefix}From start to sound, {where}", round(delay, 2), "s", *delay_limits)
-        yield Figure(f"{prefix}Message lost, {where}", round(lost, 2), "s", *loss_limits)
+        for name, seconds, (must, aim) in (
+            ("From start to sound", delay, delay_limits),
+            ("Message lost", lost, loss_limits),
+        ):
+            yield Figure(f"{prefix}{name}, {where}", round(seconds, 2), "s", must, aim, _WORSE)
 
 
 def _with_alerts(generator: Generator, own: list[int], others: list[int], eid: int) -> Generator:

@@ -3,23 +3,22 @@
 import subprocess
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
 
 from testbench.rigs.private_bus import private_bus
-from testbench.rigs.receiver import Receiver
 from testbench.rigs.replay import replay_options
 from testbench.rigs.setup import Setup
 from testbench.speed import band
 from testbench.speed.figure import Figure
+from testbench.speed.job import Job
 
 _COMMANDS = (("--help",), ("locate", "52.516338,13.377699"), ("ctl", "status"))
 _TRIES = 7
 _RECEIVER_SECONDS = 60
 
 
-def light_commands(folder: Path) -> Iterator[Figure]:
+def light_commands(job: Job) -> Iterator[Figure]:
     """With a receiver running, so that `ctl` has one to ask."""
-    scenario, receiver = band.scenario(_RECEIVER_SECONDS, band.HOME), Receiver(folder)
+    scenario, receiver = band.scenario(_RECEIVER_SECONDS, band.HOME), job.receiver()
     with (
         private_bus() as bus,
         replay_options(scenario, Setup(), receiver.folder) as options,

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
 from random import Random
 
 from testbench.multiplex.area import parse_area
@@ -13,6 +12,7 @@ from testbench.scenario.model import Generator, Scenario
 from testbench.scenario.streams import named_areas
 from testbench.speed import band, delay
 from testbench.speed.figure import Figure
+from testbench.speed.job import Job
 from tuners.frontend import SAMPLE_RATE
 
 ENSEMBLES = 10
@@ -24,8 +24,9 @@ _SPACING = 11  # and the lead below, from one alert to the next
 # are sent only once a second. They also keep the alerts out of step with the spare tuner's round.
 _LEADS = (0, 0, 1, 2, 6)
 _HERE, _FOUR_FIGS_ELSEWHERE = "Z1:91BB", "LC8"
-_LIMITS = {False: (4, 2.5), True: (6.5, 4)}  # must and aim, without and with barred alerts
-_LIVE_LIMITS = (5, 3.5)
+_SLOWER = 0.3  # seconds, than another commit
+
+_Limits = tuple[float, float | None]  # must and aim, in seconds
 
 
 @dataclass(frozen=True)
@@ -44,29 +45,52 @@ LAYOUTS = (
     Layout("own frame phases", Setup("rf", band.CHANNEL), 1 / SAMPLE_RATE, 2),
     Layout("from ETI", Setup(), CIF_SECONDS, 10),  # cheap, so it may meet what is rare
 )
-_LIVE = Layout("over rtl_tcp", Setup("live", band.CHANNEL), 1 / SAMPLE_RATE, 1)
+_LIVE = Layout("over rtl_tcp", Setup("live", band.CHANNEL, beforehand=True), 1 / SAMPLE_RATE, 1)
 
 
-def replayed(seed: int, folder: Path, barred: bool) -> Iterator[Figure]:
+def two_tuners(job: Job) -> Iterator[Figure]:
+    return _replayed("Ten ensembles", job, (4, 2.5))
+
+
+def among_barred(job: Job) -> Iterator[Figure]:
+    return _replayed("Ten ensembles, barred alerts", job, (6.5, 4), barred=True)
+
+
+def four_tuners(job: Job) -> Iterator[Figure]:
+    return _replayed("Ten ensembles, four tuners", job, (2.5, None), tuners=4)
+
+
+def _replayed(
+    name: str, job: Job, limits: _Limits, barred: bool = False, tuners: int | None = None
+) -> Iterator[Figure]:
+    delays = []
     for layout in LAYOUTS:
-        scenario, starts = invent(layout, barred, seed)
-        stretches, _ = delay.sound_of(scenario, layout.setup, folder)
-        name = f"Ten ensembles{', barred alerts' * barred}, {layout.name}"
-        yield from figures(name, [delay.heard(stretches, at)[0] for at in starts], _LIMITS[barred])
+        if layout.setup.rig == "eti" or not job.eti_only:
+            scenario, starts = invent(layout, barred, job.seed)
+            scenario = replace(scenario, listener=replace(scenario.listener, tuners=tuners))
+            stretches, _ = delay.sound_of(scenario, layout.setup, job)
+            found = [delay.heard(stretches, at)[0] for at in starts]
+            yield Figure(f"{name}, {layout.name}: slowest", _slowest(found), "s")
+            delays += found
+    yield from figures(name, delays, limits)
 
 
-def live(seed: int, folder: Path) -> Iterator[Figure]:
-    scenario, starts = invent(_LIVE, False, seed)
-    stretches, outcome = delay.sound_of(scenario, _LIVE.setup, folder)
+def live(job: Job) -> Iterator[Figure]:
+    scenario, starts = invent(_LIVE, False, job.seed)
+    stretches, outcome = delay.sound_of(scenario, _LIVE.setup, job)
     name = f"Ten ensembles, {_LIVE.name}"
-    yield from figures(name, [delay.heard(stretches, at)[0] for at in starts], _LIVE_LIMITS)
+    yield from figures(name, [delay.heard(stretches, at)[0] for at in starts], (5, 3.5))
     yield Figure(f"{name}: the bench was late by", outcome.lateness, "s")
 
 
-def figures(name: str, delays: Sequence[float], limits: tuple[float, float]) -> Iterator[Figure]:
-    heard = [seconds for seconds in delays if math.isfinite(seconds)]
-    yield Figure(f"{name}: missed of {len(delays)}", len(delays) - len(heard), "", 0, 0)
-    yield Figure(f"{name}: slowest", round(max(heard, default=math.inf), 2), "s", *limits)
+def figures(name: str, delays: Sequence[float], limits: _Limits) -> Iterator[Figure]:
+    yield Figure(f"{name}: missed of {len(delays)}", sum(map(math.isinf, delays)), "", 0, 0)
+    yield Figure(f"{name}: slowest", _slowest(delays), "s", *limits, _SLOWER)
+
+
+def _slowest(delays: Sequence[float]) -> float:
+    """Of those that were heard."""
+    return round(max(filter(math.isfinite, delays), default=math.inf), 2)
 
 
 def invent(layout: Layout, barred: bool, seed: int) -> tuple[Scenario, list[float]]:

@@ -13,6 +13,7 @@ from testbench.judge.timeline import Stretch
 from testbench.speed import delay
 from testbench.speed.cost import Run
 from testbench.speed.figure import Figure
+from testbench.speed.job import Job, compared
 from testbench.speed.usage import Usage, usage_of
 from vehicle.sound.card_clock import CardClock
 from vehicle.sound.portaudio import PERIOD
@@ -39,9 +40,9 @@ def test_the_allowance_for_a_sound_card_is_the_loudspeakers_own():
 
 
 def test_delays_in_signal_time_are_within_their_limits(tmp_path):
-    figures = list(delay.replayed(tmp_path, pairs=1))
+    figures = list(delay.replayed(Job(tmp_path), pairs=1))
     assert len(figures) == 4
-    assert [str(figure) for figure in figures if figure.missed] == []
+    assert [figure.row() for figure in figures if figure.missed] == []
     assert figures[0].value > 15 * 0.024  # nothing can beat the time interleaving
 
 
@@ -79,7 +80,20 @@ def test_a_missed_limit_fails_the_command(monkeypatch, capsys, value, verdict, s
     assert capsys.readouterr().out.splitlines()[1].endswith(verdict)
 
 
-@pytest.mark.parametrize("words", [["everything"], ["--seconds=1"], ["--seconds=nan"]])
+@pytest.mark.parametrize(
+    "words", [["everything"], ["--seconds=1"], ["--seconds=nan"], ["--against=no-such-commit"]]
+)
 def test_a_wrong_call_gets_one_line(words, capsys):
     assert main(["speed", *words]) == 2
     assert capsys.readouterr().err.count("\n") == 1
+
+
+@pytest.mark.parametrize(("ours", "missed"), [(3.4, False), (3.41, True)])
+def test_against_another_commit_its_figure_sets_the_limit(tmp_path, ours, missed):
+    def part(job):
+        value = {(): ours, ("other",): 3.1}[job.command]
+        return [Figure("Slowest", value, "s", 4, None, 0.3), Figure("Fixed", value, "s", 4)]
+
+    slowest, fixed = compared(part, Job(tmp_path, against=("other",)))
+    assert (slowest.must, slowest.missed, fixed.must, fixed.missed) == (3.4, missed, 4, False)
+    assert slowest.row(compared=True).split()[1:5] == ["3.1", "s", str(ours), "s"]
