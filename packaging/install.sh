@@ -22,6 +22,9 @@ fi
 files="
 systemd/dabwarn.service               $prefix/lib/systemd/system/dabwarn.service
 systemd/dabwarn-web.service           $prefix/lib/systemd/system/dabwarn-web.service
+systemd/dabwarn-link.service          $prefix/lib/systemd/system/dabwarn-link.service
+systemd/dabwarn-link.sysusers         $prefix/lib/sysusers.d/dabwarn-link.conf
+systemd/dabwarn-link.rules            $rules/udev/rules.d/70-dabwarn-link.rules
 systemd/dabwarn-user.service          $prefix/lib/systemd/user/dabwarn.service
 systemd/sysusers.conf                 $prefix/lib/sysusers.d/dabwarn.conf
 systemd/org.dabwarn.Receiver1.conf    $policies/dbus-1/system.d/org.dabwarn.Receiver1.conf
@@ -47,7 +50,7 @@ install_program() {
         --exclude="./$(realpath -m --relative-to="$source" "${root:-/}")" . | tar -C "$copy" -x
     "$python" -m venv "$new"
     # Sooner an older release that is built already than an hour of compiling on a small board.
-    pip install --use-pep517 --prefer-binary --no-compile "$copy"
+    pip install --use-pep517 --prefer-binary --no-compile "$copy[link]"
     # Only a Blog V4 on Debian 12 needs this library, and 32-bit ARM has no build of it.
     pip install --no-compile --only-binary :all: pyrtlsdrlib 2>/dev/null ||
         echo "Going on with the system's librtlsdr alone."

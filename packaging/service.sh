@@ -1,7 +1,7 @@
 # What `make install` and the package's scripts both do to a system. $root is empty, or DESTDIR.
 
 settings=/etc/dabwarn/settings.toml
-units="dabwarn.service dabwarn-web.service"
+units="dabwarn.service dabwarn-web.service dabwarn-link.service"
 
 fail() { echo "dabwarn: $*" >&2; exit 2; }
 live() { [ -z "$root" ]; }
@@ -21,11 +21,11 @@ reload_system() {
 
 # Takes "first" or "upgrade". An upgrade respects the choice of someone who has disabled the unit.
 start_services() {
-    systemd-sysusers dabwarn.conf
+    systemd-sysusers dabwarn.conf dabwarn-link.conf
     [ "$1" = upgrade ] || systemctl enable dabwarn.service
     if booted; then
         reload_system
-        udevadm trigger --subsystem-match=usb || true  # for sticks that are plugged in already
+        udevadm trigger --subsystem-match=usb --subsystem-match=gpio || true  # those there already
         modprobe -r dvb_usb_rtl28xxu 2>/dev/null || true
         for unit in $units; do
             if systemctl --quiet is-enabled "$unit"; then verb=restart; else verb=try-restart; fi

@@ -27,7 +27,8 @@ class GpioInput:
 @dataclass(frozen=True)
 class CanInput:
     signal: str
-    when: tuple[Value, ...]
+    values: tuple[Value, ...]
+    unless: bool  # the values mean no, and any other means yes
     timeout: float
     debounce: float
 
@@ -53,18 +54,22 @@ def read(settings: Table, key: str) -> Input | Output:
     table = settings.table(key)
     if ("gpio" in table) == ("signal" in table):
         settings.fail(key, f"{key} needs either gpio = LINE or signal = NAME")
-    return _output(table) if key == "link_audio_focus" else _input(table)
+    return _output(table) if key == "link_audio_focus" else _input(table, key)
 
 
-def _input(table: Table) -> Input:
+def _input(table: Table, key: str) -> Input:
     debounce = _seconds(table, "debounce", 2)
     if "gpio" in table:
         table.allow("gpio", "chip", "active_low", "pull", "debounce")
         pull = table.choice("pull", ("up", "down")) if "pull" in table else None
         return GpioInput(_line(table), pull, debounce)
-    table.allow("signal", "when", "timeout", "debounce")
-    when = table.parse("when", _values)
-    return CanInput(table.require("signal", str), when, _seconds(table, "timeout", 3), debounce)
+    # "Error" or "not available" must count as occupied, so it is the empty car that is described.
+    if key == "link_occupied" and "when" in table:
+        table.fail("when", "write unless = [...], with the values that mean an empty car")
+    word = "unless" if key == "link_occupied" or "unless" in table else "when"
+    table.allow("signal", word, "timeout", "debounce")
+    signal, values = table.require("signal", str), table.parse(word, _values)
+    return CanInput(signal, values, word == "unless", _seconds(table, "timeout", 3), debounce)
 
 
 def _output(table: Table) -> Output:

@@ -14,7 +14,7 @@ from vehicle.settings import Settings, load_settings
 CHECKOUT = Path(__file__).resolve().parents[2]
 SETTINGS = "etc/dabwarn/settings.toml"
 PACKAGES = ("positioning", "tuners", "hmi_bridge", "vehicle", "testbench")
-USERS = ["dabwarn", "dabwarn-web"]
+USERS = {"dabwarn", "dabwarn-link", "dabwarn-web"}
 UNITS = "usr/local/lib/systemd"
 
 
@@ -105,7 +105,13 @@ def test_the_exposure_is_3_or_less_and_devices_stay_within_reach(root):
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"), [("system", "dabwarn"), ("system", "dabwarn-web"), ("user", "dabwarn")]
+    ("kind", "name"),
+    [
+        ("system", "dabwarn"),
+        ("system", "dabwarn-web"),
+        ("system", "dabwarn-link"),
+        ("user", "dabwarn"),
+    ],
 )
 def test_systemd_finds_no_fault_in_a_unit(root, tmp_path, kind, name):
     text = (root / UNITS / kind / f"{name}.service").read_text()
@@ -119,8 +125,9 @@ def test_systemd_finds_no_fault_in_a_unit(root, tmp_path, kind, name):
 
 def test_sysusers_makes_the_users_of_the_units(root):
     assert run("systemd-sysusers", f"--root={root}").returncode == 0
-    assert re.findall("^[^:]+", (root / "etc/passwd").read_text(), re.M) == USERS
-    assert re.search("^dabwarn:.*:dabwarn-web$", (root / "etc/group").read_text(), re.M)
+    assert set(re.findall("^[^:]+", (root / "etc/passwd").read_text(), re.M)) == USERS
+    for line in ("dabwarn:.*:dabwarn-link,dabwarn-web", "gpio:.*:dabwarn-link"):
+        assert re.search(f"^{line}$", (root / "etc/group").read_text(), re.M)
 
 
 def test_the_settings_file_shows_every_setting_with_its_true_default(root):
