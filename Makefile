@@ -6,11 +6,13 @@ PYTHON ?= $(or $(wildcard /usr/bin/python3),python3)
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --use-pep517 --prefer-binary
 APT := sh packaging/apt-install.sh
-# Prerequisites: the two programs alone, or with all that the tests need.
+PYTEST := $(BIN)/pytest -q -n 2
+# Prerequisites: the two programs alone, with what the quick tests need, or with what all need.
 PROGRAMS := .venv/programs
+QUICK := .venv/quick
 READY := .venv/ready
 
-.PHONY: help setup packages test-packages demo test lint clean
+.PHONY: help setup packages test-packages test-all-packages demo test test-all lint clean
 .PHONY: conformance reception speed fm soak faults endure
 
 help:
@@ -23,12 +25,19 @@ packages:
 test-packages: packages
 	@$(APT) test
 
+test-all-packages: test-packages
+	@$(APT) test-all
+
 $(PROGRAMS): pyproject.toml setup.py $(wildcard tuners/native/*.[ch]) | packages
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(PIP) --editable .
 	touch $@
 
-$(READY): pyproject.toml | $(PROGRAMS) test-packages
+$(QUICK): pyproject.toml | $(PROGRAMS) test-packages
+	$(PIP) --editable '.[test]'
+	touch $@
+
+$(READY): pyproject.toml | $(QUICK) test-all-packages
 	$(PIP) --editable '.[dev]'
 	touch $@
 
@@ -37,17 +46,21 @@ setup: $(READY)
 demo: $(PROGRAMS) ## hear a warning, with no hardware
 	$(BIN)/dabwarn-bench demo
 
-lint: $(READY)
+lint: $(QUICK)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-test: lint ## lint, type checks and all quick tests
-	$(BIN)/pytest -q -n 2 --dist loadfile -m "realtime and not long"
-	$(BIN)/pytest -q -n 2 --dist worksteal -m "not realtime and not long"
+# tests/parts.py says which test is in which part.
+test: lint ## lint, types, unit tests, some scenarios, and Tests 2, 3, 4 and 7
+	$(PYTEST) --part quick --dist worksteal
 
-conformance: $(READY) ## long: TS 104 090 from ETI, over RF and live
+test-all: test $(READY) ## those, then every scenario, devices, browser, sound servers, the package
+	$(PYTEST) --part rest --dist loadfile -m "realtime and not long"
+	$(PYTEST) --part rest --dist worksteal -m "not realtime and not long"
+
+conformance: $(QUICK) ## long: TS 104 090 from ETI, over RF and live
 	$(BIN)/dabwarn-bench test 2 3 4 7
 	$(BIN)/dabwarn-bench test 2 3 4 7 --rf
 	$(BIN)/dabwarn-bench test 2 3 4 7 --rf --fading tu6 --doppler 25 --snr 16
@@ -61,16 +74,16 @@ speed: $(READY) ## long: CPU, memory and delays, beside welle-cli
 	$(BIN)/python -m compileall -q positioning tuners hmi_bridge vehicle
 	$(BIN)/dabwarn-bench speed
 
-fm: $(READY) ## long: FM's cost, RDS and the FSK detector
+fm: $(QUICK) ## long: FM's cost, RDS and the FSK detector
 	$(BIN)/dabwarn-bench fm
 
-soak: $(READY) ## long: 20,000 alerts in random journeys
+soak: $(QUICK) ## long: 20,000 alerts in random journeys
 	$(BIN)/dabwarn-bench soak --jobs 2
 
 faults: $(READY) ## long: devices that die or hang, and 200 kills while the state is written
-	$(BIN)/pytest -q -n 2 -m long -rP tests/trust
+	$(PYTEST) -m long -rP tests/trust
 
-endure: $(READY) ## long: 24 hours of signal, then 30 minutes live
+endure: $(QUICK) ## long: 24 hours of signal, then 30 minutes live
 	$(BIN)/dabwarn-bench endure
 	$(BIN)/dabwarn-bench endure --live
 

@@ -8,12 +8,10 @@ from testbench.scenario.reader import load_scenario
 from testbench.scenario.values import shipped
 
 WITHIN_OTHERS = {"domestic-5"}  # domestic-6 runs and judges it first
-LONG = {  # make scenarios runs these too
-    "isdb-flag-asleep",
-    "isdb-flag-scanned",
-    "japan-fsk",
-    "japan-fsk-unattended",
-    "rds-eon-once",
+QUICK = {  # make test runs these, and make test-all the others
+    *("test-2", "test-3", "test-4", "test-7"),
+    *("dab-alarm", "dismiss-repeats", "domestic-1", "driving", "follow-same-sid", "mp2-alert"),
+    *("no-position", "rds-alarm", "three-ensembles", "tunnel", "two-at-once", "warm-start"),
 }
 
 
@@ -40,7 +38,9 @@ def test_live_over_rtl_tcp_gpsd_and_dbus():
     assert result.verdict.passed, result.summary()
 
 
-@pytest.mark.parametrize("name", ["two-at-once", "preferred-ensemble"])
+@pytest.mark.parametrize(
+    "name", ["two-at-once", pytest.param("preferred-ensemble", marks=pytest.mark.full)]
+)
 def test_over_rf(name):
     assert_passes(name, "rf")
 
@@ -48,8 +48,8 @@ def test_over_rf(name):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.long] * (name in LONG))
-        for name in sorted(shipped("scenarios").keys() - WITHIN_OTHERS)
+        pytest.param(name, marks=[pytest.mark.full] * (name not in QUICK))
+        for name in sorted(QUICK | shipped("scenarios").keys() - WITHIN_OTHERS)
     ],
 )
 def test_from_eti(name):
