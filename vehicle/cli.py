@@ -12,6 +12,7 @@ COMMANDS = {
     "locate": ("vehicle.commands.locate", "convert between positions and location codes"),
     "ctl": ("vehicle.commands.ctl", "read and work a running receiver"),
     "hmi": ("vehicle.commands.hmi", "show a running receiver in the terminal, or in a browser"),
+    "link": ("vehicle.commands.link", "join a running receiver to the car's CAN bus or GPIO lines"),
     "doctor": ("vehicle.commands.doctor", "check this machine, and say how to mend it"),
 }
 
