@@ -8,18 +8,23 @@ import numpy as np
 
 from tuners.devices import c_messages
 from vehicle.core.playout.stereo import RATE, Stereo
+from vehicle.sound.cards import Output
 from vehicle.sound.portaudio import PERIOD, Device, Stream, explain
 
 _CROSSFADE = 2304  # samples over which one stream hands over to the next
 _RUN_IN = 7200  # samples of silence; a server takes the first faster than it plays them
 _SERVER_LATENCY = 0.15  # seconds that a stream is kept after its last sample has been taken
+_CLOSING = 0.3  # seconds allowed to the last attempt, which may still hold the card
 
 
 class Playback:
     """The attributes are written by its thread and may be read from any other."""
 
-    def __init__(self, device: str | None) -> None:
+    def __init__(self, device: str | None, after: "Playback | None" = None) -> None:
         self.opened = False
+        self.output: Output | None = None  # if it is a card, and not a sound server
+        self.mixer: str | None = None
+        self.stopped_at: float | None = None  # when it was told to stop
         self.error: str | None = None
         self.busy_since: float | None = time.monotonic()
         self.progress: tuple[int, float] | None = None  # samples played, and when
@@ -28,17 +33,22 @@ class Playback:
         self._messages = c_messages.mark()  # those before it have no bearing on an error
         self._blocks: queue.SimpleQueue[tuple[Stereo, bool] | None] = queue.SimpleQueue()
         self._abandoned = False
-        self.thread = threading.Thread(target=self._run, args=(device,), name="sound", daemon=True)
+        arguments = (device, after and after.thread)
+        self.thread: threading.Thread = threading.Thread(
+            target=self._run, args=arguments, name="sound", daemon=True
+        )
         self.thread.start()
 
     def put(self, samples: Stereo, alert: bool) -> None:
         self._blocks.put((samples, alert))
 
     def stop(self, drain: bool) -> None:
-        self._abandoned = not drain
+        self._abandoned, self.stopped_at = not drain, time.monotonic()
         self._blocks.put(None)
 
-    def _run(self, name: str | None) -> None:
+    def _run(self, name: str | None, after: threading.Thread | None) -> None:
+        if after:
+            after.join(_CLOSING)
         device = None
         try:
             device = Device(name)
@@ -51,6 +61,7 @@ class Playback:
 
     def _play(self, device: Device) -> None:
         stream, role, written = device.open(alert=False), False, 0
+        self.output, self.mixer = device.output, device.mixer
         retired: list[tuple[float, Stream]] = []
         self._run_in(stream)
         while (block := self._blocks.get()) and not self._abandoned:

@@ -3,6 +3,7 @@
 import ctypes
 import os
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -10,6 +11,7 @@ from typing import Any
 
 from tuners.devices import c_messages
 from vehicle.core.playout.stereo import RATE, Stereo
+from vehicle.sound import cards
 from vehicle.sound.pcm import SAMPLE_BYTES, to_pcm
 
 PERIOD = 1152  # samples
@@ -18,6 +20,9 @@ PERIOD = 1152  # samples
 _PERIODS = 16
 _FEW_PERIODS = 3  # for a card that would otherwise make them longer
 _SERVERS = ("default", "pulse", "pipewire")  # the ALSA devices that may lead to a sound server
+_NO_ROOM = 2.0  # seconds
+
+NO_ANSWER = "the sound device does not answer"
 
 _lock = threading.Lock()  # PortAudio's setting up and tearing down is not safe between threads
 
@@ -25,7 +30,7 @@ _lock = threading.Lock()  # PortAudio's setting up and tearing down is not safe 
 @contextmanager
 def _alone() -> Iterator[None]:
     if not _lock.acquire(timeout=1.0):
-        raise OSError("the sound device does not answer")
+        raise OSError(NO_ANSWER)
     try:
         yield
     finally:
@@ -99,14 +104,24 @@ class Stream:
         pcm = to_pcm(samples)
         room = self._stream.get_write_available()
         underruns = int(room >= self._capacity)
+        fits, period = max(room, 0) * SAMPLE_BYTES, PERIOD * SAMPLE_BYTES
+        if fits:
+            self._stream.write(pcm[:fits], min(fits, len(pcm)) // SAMPLE_BYTES)
         # What does not fit goes a period at a time. There should be more in front of each.
-        fits, period = max(room, PERIOD) * SAMPLE_BYTES, PERIOD * SAMPLE_BYTES
-        self._stream.write(pcm[:fits], min(fits, len(pcm)) // SAMPLE_BYTES)
         for start in range(fits, len(pcm), period):
             piece = pcm[start : start + period]
-            self._stream.write(piece, count := len(piece) // SAMPLE_BYTES)
+            self._wait_for_room(count := len(piece) // SAMPLE_BYTES)
+            self._stream.write(piece, count)
             underruns += self.queued <= count
         return underruns
+
+    def _wait_for_room(self, count: int) -> None:
+        """PortAudio's own waiting spins for ever on a card that has been through a suspend."""
+        deadline = time.monotonic() + _NO_ROOM
+        while 0 <= self._stream.get_write_available() < count:  # below 0, the write will raise
+            if time.monotonic() > deadline:
+                raise OSError(NO_ANSWER)
+            time.sleep(PERIOD / RATE / 2)
 
     def close(self) -> None:
         with suppress(OSError), _lock:
@@ -130,17 +145,26 @@ class Device:
                 self._audio.terminate()
                 raise
         self._index = info["index"]
-        self.has_roles = info["name"] in _SERVERS
+        self._name: str = info["name"]
+        self.has_roles = self._name in _SERVERS
+        self.output: cards.Output | None = None  # known once a stream has been opened
+
+    @property
+    def mixer(self) -> str | None:
+        return self.output.mixer if self.output else self._name if self.has_roles else None
 
     def _find(self, name: str | None) -> Any:
         audio = self._audio
         devices = map(audio.get_device_info_by_index, range(audio.get_device_count()))
         outputs = [info for info in devices if info["maxOutputChannels"] > 0]
+        matches = [info for info in outputs if (name or "").casefold() in info["name"].casefold()]
+        # PortAudio leaves out a card that is busy.
+        if not matches and (busy := [each.name for each in cards.outputs(name) if each.busy]):
+            raise OSError(f"another program holds the sound device {busy[0]!r}")
         if not outputs:
             raise OSError("there is no sound device")
         if not name:
             return audio.get_default_output_device_info()
-        matches = [info for info in outputs if name.casefold() in info["name"].casefold()]
         if not matches:
             names = ", ".join(repr(info["name"]) for info in outputs)
             raise OSError(f"there is no sound device {name!r}, only {names}")
@@ -157,6 +181,7 @@ class Device:
         with _alone():
             _configure(self._index, periods)
             _name_role(alert)
+            before = cards.opened()
             stream = self._audio.open(
                 rate=RATE,
                 channels=2,
@@ -165,6 +190,7 @@ class Device:
                 output_device_index=self._index,
                 frames_per_buffer=PERIOD,
             )
+            self.output = min(cards.opened() - before, default=self.output)
         return Stream(stream)
 
     def close(self) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from vehicle.sound import loudspeaker
+from vehicle.sound import underruns
 from vehicle.sound.loudspeaker import Loudspeaker
 
 pytestmark = pytest.mark.realtime
@@ -82,7 +82,7 @@ def test_under_runs_are_counted_and_many_are_a_fault_until_they_stop(card, monke
             card.lose |= tick % 5 == 4
         assert speaker.fault == "the sound is breaking up: 8 under-runs in 15 s"
         card.lose = 0
-        monkeypatch.setattr(loudspeaker, "_UNDERRUN_SECONDS", 0.5)
+        monkeypatch.setattr(underruns, "_SECONDS", 0.5)
         assert any(speaker.fault is None for _ in ticks)
         assert speaker.underruns == card.underruns
 
