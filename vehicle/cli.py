@@ -14,6 +14,8 @@ COMMANDS = {
     "hmi": ("vehicle.commands.hmi", "show a running receiver in the terminal, or in a browser"),
     "link": ("vehicle.commands.link", "join a running receiver to the car's CAN bus or GPIO lines"),
     "doctor": ("vehicle.commands.doctor", "check this machine, and say how to mend it"),
+    "explain": ("vehicle.commands.explain", "say why it warned at some time, or did not"),
+    "report": ("vehicle.commands.report", "pack the logbook and the doctor's findings, to send"),
 }
 
 

@@ -16,6 +16,7 @@ from vehicle.text import suggestion
 BUSES = ("session", "system", "none")
 PROFILES = ("vehicle", "domestic")
 MOST_TUNERS = 8
+SIMULATED = "simulated"  # within the state folder, for runs with --air
 SYSTEM_FILE = Path("/etc/dabwarn/settings.toml")
 
 

@@ -44,6 +44,8 @@ def main(args: argparse.Namespace) -> int:
         if receiver.words:
             receiver.words.style = only_faults  # the rest would break up the dialogue
         core, controls = receiver.core, receiver.controls
+        if args.reset and receiver.logbook:
+            receiver.logbook.erase()
         (controls.reset if args.reset else controls.scan)()
         with tqdm(total=100, desc="Scanning", bar_format="{l_bar}{bar}|", disable=None) as bar:
 

@@ -29,6 +29,7 @@ from vehicle.runtime.event_log import EventLog, Style, as_json, is_journal
 from vehicle.runtime.event_words import Words, only_faults, only_notable
 from vehicle.runtime.folders import open_folders
 from vehicle.runtime.keeper import Keeper
+from vehicle.runtime.logbook.book import Logbook
 from vehicle.runtime.loop import Receiver
 from vehicle.runtime.slides import Slides
 from vehicle.runtime.store import Store
@@ -98,6 +99,8 @@ def assemble(
 
         bridge = stack.enter_context(closing(Bridge(settings.bus, settings.pause_players)))
         receiver.hmi = Hmi(bridge, core, controls, locator, [tuner.name for tuner in tuners])
+    logbook = Logbook(folders.state, core, len(tuners), simulated=bool(airs))
+    receiver.logbook = stack.enter_context(closing(logbook))
     if folders.fault:
         core.out.say("fault", part="state folder", cause=folders.fault)
     for channel, cause in simulated_band.complaints(airs):

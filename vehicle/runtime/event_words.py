@@ -96,13 +96,17 @@ def describe(event: Event) -> str:
         case "protection":
             return f"protection: {f['state']}. {f['reason']}".removesuffix(". ")
         case "position":
-            return f"position: {'lost' if not f['code'] else 'stale' if f['stale'] else 'found'}"
+            return f"position: {position_state(f)}"
         case "tuner_power":
             return f"tuner {'on' if f['on'] else 'off'}"
         case "fault":
             return f"{f['part']}: {f['cause'] or 'all is well again'}"
     values = ", ".join(str(value) for value in f.values() if value not in (None, ""))
     return f"{event.name.replace('_', ' ')}: {values or 'none'}"
+
+
+def position_state(fields: Fields) -> str:
+    return "lost" if not fields["code"] else "stale" if fields["stale"] else "found"
 
 
 def _alert(fields: Fields) -> str:

@@ -9,7 +9,7 @@ from msgspec import Struct
 
 from vehicle.runtime.private_files import make_folder, make_private
 from vehicle.runtime.store import CORRUPT_NAME, FILE_NAME
-from vehicle.settings import Settings, state_folder
+from vehicle.settings import SIMULATED, Settings, state_folder
 
 
 class Folders(Struct, frozen=True):
@@ -28,7 +28,7 @@ def open_folders(settings: Settings, apart: bool) -> Folders:
     if _is_usable(state) and not settings.state:  # a folder that was named may serve others too
         make_private(state)
     if apart:
-        state /= "simulated"
+        state /= SIMULATED
     runtime = os.environ.get("RUNTIME_DIRECTORY", "").split(":")[0]
     slides = Path(runtime or state) / "slides"
     if _is_usable(state) or not runtime or not _is_usable(volatile := Path(runtime, "state")):

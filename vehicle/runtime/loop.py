@@ -19,6 +19,7 @@ from vehicle.core.playout.track import FADE
 from vehicle.runtime.clock import Clock
 from vehicle.runtime.event_log import EventLog
 from vehicle.runtime.keeper import Keeper
+from vehicle.runtime.logbook.book import Logbook
 from vehicle.runtime.slides import Slides
 from vehicle.runtime.watchdog import Notifier
 from vehicle.sound.sink import Sink
@@ -43,6 +44,7 @@ class Receiver:
     slides: Slides
     log: EventLog
     words: EventLog | None = None  # for people and the journal, when the log itself is JSON
+    logbook: Logbook | None = None
     hmi: "Hmi | None" = None
     television: TsReader | None = None
     speaker: Speaker | None = None
@@ -63,6 +65,8 @@ class Receiver:
             notifier.status(self.core.protection.reason or "Warnings will be received.")
             now = clock(due)
         notifier.stopping()
+        if self.logbook:
+            self.logbook.stop()
         self.keeper.keep(self.core, last=True)
 
     def _tick(self, tuners: Tuners, now: float) -> float:
@@ -99,17 +103,25 @@ class Receiver:
 
     def _obey(self, now: float) -> bool:
         """Return whether there was anything to do."""
-        scripted = False
+        done: list[tuple[str, Sequence[object], bool]] = []
         while self.script and self.script[0].t <= now + 1e-6:
-            action, scripted = self.script.popleft(), True
-            try:
-                if action.name == "test":
-                    self.controls.test_alert(Announcement(self.core.settings.voice, patient=True))
-                else:
-                    self.controls.perform(action)
-            except Refused as refusal:
-                self.core.out.say("refused", action=action.name, cause=str(refusal))
-        return (self.hmi is not None and bool(self.hmi.obey())) or scripted
+            action = self.script.popleft()
+            done.append((action.name, (), not self._perform(action)))
+        if self.logbook:
+            for name, arguments, refused in done:
+                self.logbook.action(name, arguments, refused)
+        return (self.hmi is not None and bool(self.hmi.obey())) or bool(done)
+
+    def _perform(self, action: Action) -> bool:
+        try:
+            if action.name == "test":
+                self.controls.test_alert(Announcement(self.core.settings.voice, patient=True))
+            else:
+                self.controls.perform(action)
+        except Refused as refusal:
+            self.core.out.say("refused", action=action.name, cause=str(refusal))
+            return False
+        return True
 
     def _report_faults(self) -> None:
         reports = zip(self.tuners, self.core.reports, strict=True)
@@ -125,6 +137,7 @@ class Receiver:
             "speech": self.speaker.fault if self.speaker else None,
             "slides": self.slides.fault,
             "event log": self.log.fault,
+            "logbook": self.logbook.fault if self.logbook else None,
         }
         if faults != self._faults:
             self._faults = faults
@@ -142,6 +155,8 @@ class Receiver:
         events = list(map(self._with_path, self.core.out.drain()))
         if self.hmi:
             self.hmi.tell(events)
+        if self.logbook:
+            self.logbook.tick(events)
         for event in events:
             if event.name in ("text", "slide") and not any(event.fields.values()):
                 continue  # a cleared display is for the HMI; in a log, `playing` says as much

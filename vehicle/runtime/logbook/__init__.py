@@ -1,0 +1,1 @@
+"""The logbook: a rolling record of what was watched, heard and decided, for `dabwarn explain`."""
