@@ -49,7 +49,7 @@ def main(args: argparse.Namespace) -> int:
         if file.exists():
             raise ValueError(f"{file} exists already, and is not overwritten")
     specs = settings.tuners[:1] if args.tuner is None else [args.tuner]
-    with closing(open_frontends(specs, 1, {})[0]) as frontend:
+    with closing(open_frontends(specs, 1, {}, settings.bias_tee)[0]) as frontend:
         recorder = (
             EtiRecorder(IqLink(frontend), channel, path, args.seconds)
             if decoded

@@ -28,6 +28,7 @@ from vehicle.runtime.clock import Clock, fast_clock, paced_clock
 from vehicle.runtime.event_log import EventLog, Style, as_json, is_journal
 from vehicle.runtime.event_words import Words, only_faults, only_notable
 from vehicle.runtime.folders import open_folders
+from vehicle.runtime.held_devices import HeldDevices
 from vehicle.runtime.keeper import Keeper
 from vehicle.runtime.logbook.book import Logbook
 from vehicle.runtime.loop import Receiver
@@ -36,6 +37,7 @@ from vehicle.runtime.store import Store
 from vehicle.settings import MOST_TUNERS, Settings, load_settings
 from vehicle.sound.sink import Sink
 from vehicle.sound.speech import Speaker
+from vehicle.sound.unmuting import Unmuter
 from vehicle.sound.wav import WavSink
 from vehicle.text import parse_time
 
@@ -69,7 +71,8 @@ def assemble(
     stored = store.memory.code if settings.profile == "vehicle" else None
     locator = stack.enter_context(closing(open_locator(**sources, stored=stored)))
     learnt = dict(store.memory.tuners)
-    tuners = [stack.enter_context(closing(t)) for t in _open_tuners(airs, settings, learnt)]
+    held = HeldDevices()
+    tuners = [stack.enter_context(closing(t)) for t in _open_tuners(airs, settings, learnt, held)]
     core = Core(settings, store.memory, 0.0 if airs else _HARDWARE_CUSHION)
     controls = Controls(core)
     if settings.service:
@@ -77,16 +80,20 @@ def assemble(
         controls.select(settings.service, wait=True)
     _refuse_overwriting(args, settings)
     log, words = _open_logs(settings.events, args.fast, stack)
+    sink, unmuter = _open_sound(args, settings, folders.state, held, stack)
+    held.listen_to_logind()
     receiver = Receiver(
         core,
         controls,
         tuners,
         locator,
-        stack.enter_context(closing(_open_sink(args, settings))),
+        sink,
         Keeper(store, learnt),
         Slides(folders.slides),
         log,
         words,
+        unmuter=unmuter,
+        held=held,
         script=script,
     )
     if settings.ts and settings.isdb:
@@ -149,7 +156,9 @@ def _tuner_count(settings: Settings, asked: int | None) -> int:
     return asked
 
 
-def _open_tuners(airs: list[Air], settings: Settings, learnt: dict[str, float]) -> list[Tuner]:
+def _open_tuners(
+    airs: list[Air], settings: Settings, learnt: dict[str, float], held: HeldDevices
+) -> list[Tuner]:
     frontends: list[Frontend]
     if airs:
         frontends = [AirFrontend(air) for air in airs]
@@ -157,7 +166,9 @@ def _open_tuners(airs: list[Air], settings: Settings, learnt: dict[str, float]) 
         from tuners.devices.hardware import open_frontends
 
         count = _tuner_count(settings, len(settings.tuners) or None)
-        frontends = [*open_frontends(settings.tuners, count, learnt)]
+        live = open_frontends(settings.tuners, count, learnt, settings.bias_tee)
+        held.add(*live)
+        frontends = [*live]
     names = StationNames()
     return [
         Tuner(
@@ -203,9 +214,15 @@ def _open_logs(
     return log, opened(os.dup(error), only_faults if events == "-" else only_notable)
 
 
-def _open_sink(args: argparse.Namespace, settings: Settings) -> Sink:
+def _open_sound(
+    args: argparse.Namespace, settings: Settings, state: Path, held: HeldDevices, stack: ExitStack
+) -> tuple[Sink, Unmuter | None]:
     if args.wav or args.fast:  # no loudspeaker can keep up with --fast
-        return WavSink(args.wav or Path(os.devnull))
+        return stack.enter_context(closing(WavSink(args.wav or Path(os.devnull)))), None
     from vehicle.sound.loudspeaker import Loudspeaker
 
-    return Loudspeaker(settings.sound_device)
+    floor = settings.mixer_floor if settings.unmute else None
+    unmuter = stack.enter_context(closing(Unmuter(floor, state / "mixer.json")))
+    loudspeaker = stack.enter_context(closing(Loudspeaker(settings.sound_device, unmuter)))
+    held.add(loudspeaker)
+    return loudspeaker, unmuter

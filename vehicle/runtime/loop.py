@@ -18,6 +18,7 @@ from vehicle.core.playout.stereo import RATE
 from vehicle.core.playout.track import FADE
 from vehicle.runtime.clock import Clock
 from vehicle.runtime.event_log import EventLog
+from vehicle.runtime.held_devices import HeldDevices
 from vehicle.runtime.keeper import Keeper
 from vehicle.runtime.logbook.book import Logbook
 from vehicle.runtime.slides import Slides
@@ -25,6 +26,7 @@ from vehicle.runtime.watchdog import Notifier
 from vehicle.sound.sink import Sink
 from vehicle.sound.speech import Speaker
 from vehicle.sound.test_announcement import Announcement
+from vehicle.sound.unmuting import Unmuter
 
 if TYPE_CHECKING:  # asyncio is loaded only if there is a bus
     from vehicle.runtime.bus import Hmi
@@ -48,6 +50,8 @@ class Receiver:
     hmi: "Hmi | None" = None
     television: TsReader | None = None
     speaker: Speaker | None = None
+    unmuter: Unmuter | None = None
+    held: HeldDevices = field(default_factory=HeldDevices)
     script: deque[Action] = field(default_factory=deque)
     _check_due: float = 0.0
     _faults: dict[str, str | None] = field(default_factory=dict)
@@ -61,7 +65,8 @@ class Receiver:
         while (end := until()) is None or now < end - 1e-6:
             due = self._tick(tuners, now)
             self._play(now, due, end)
-            notifier.feed()
+            if self.core.warning or not self.held.stuck:  # or else the watchdog restarts us
+                notifier.feed()
             notifier.status(self.core.protection.reason or "Warnings will be received.")
             now = clock(due)
         notifier.stopping()
@@ -72,7 +77,9 @@ class Receiver:
     def _tick(self, tuners: Tuners, now: float) -> float:
         """Return when the next is due."""
         core = self.core
+        self.held.attend()
         core.sound_fault = self.sink.fault
+        core.muted = self.unmuter is not None and self.unmuter.muted
         core.hearing.television = self.television is not None and not self.television.fault
         isdb = self.television.poll(now) if self.television else ()
         core.hear(now, tuners.poll(now), self.locator.poll(now), isdb)
