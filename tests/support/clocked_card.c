@@ -12,6 +12,8 @@ typedef struct {
     int buffer, period, underruns; /* told to the test */
     int lose, refuse;              /* set by it: an under-run now; an error on starting */
     int most_periods, least_period;
+    int suspended;                 /* set by it: the card stands, and polling gives an error */
+    int opened, samples_heard;     /* told to it; only samples that are not silent count */
 } state_t;
 
 typedef struct {
@@ -31,6 +33,7 @@ static double now(void) {
 static snd_pcm_sframes_t pointer(snd_pcm_ioplug_t *io) {
     card_t *card = io->private_data;
     if (!card->running) return 0;
+    if (card->state->suspended) return io->hw_ptr;
     snd_pcm_uframes_t played = (now() - card->began) * io->rate;
     played -= played % io->period_size;
     if (played < io->appl_ptr && !card->state->lose) return played;
@@ -58,16 +61,23 @@ static int start(snd_pcm_ioplug_t *io) {
 
 static int stop(snd_pcm_ioplug_t *io) { return ((card_t *)io->private_data)->running = 0; }
 static int prepare(snd_pcm_ioplug_t *io) { return set_timer(io), stop(io); }
-static int finish(snd_pcm_ioplug_t *io) { return close(io->poll_fd); }
+
+static int finish(snd_pcm_ioplug_t *io) {
+    ((card_t *)io->private_data)->state->opened--;
+    return close(io->poll_fd);
+}
 
 static snd_pcm_sframes_t transfer(snd_pcm_ioplug_t *io, const snd_pcm_channel_area_t *areas,
                                   snd_pcm_uframes_t offset, snd_pcm_uframes_t size) {
+    int32_t *samples = (int32_t *)areas->addr + offset;
+    for (size_t n = 0; n < size; n++) ((card_t *)io->private_data)->state->samples_heard += !!samples[n];
     return size;
 }
 
 static int woken(snd_pcm_ioplug_t *io, struct pollfd *fds, unsigned count, unsigned short *events) {
     uint64_t periods;
     *events = read(io->poll_fd, &periods, sizeof periods) > 0 ? POLLOUT : 0;
+    if (((card_t *)io->private_data)->state->suspended) *events = POLLERR;
     return 0;
 }
 
@@ -94,6 +104,7 @@ SND_PCM_PLUGIN_DEFINE_FUNC(clocked) {
     snd_pcm_ioplug_set_param_minmax(io, SND_PCM_IOPLUG_HW_RATE, 48000, 48000);
     snd_pcm_ioplug_set_param_minmax(io, SND_PCM_IOPLUG_HW_PERIOD_BYTES, 4 * card->state->least_period, 1 << 17);
     snd_pcm_ioplug_set_param_minmax(io, SND_PCM_IOPLUG_HW_PERIODS, 2, card->state->most_periods);
+    card->state->opened++;
     *pcmp = io->pcm;
     return 0;
 }

@@ -22,14 +22,20 @@ class Logind:
     def __init__(self) -> None:
         self.sleep_announced_at: float | None = None  # monotonic; None again on waking
         self._locks: list[int] = []  # a file descriptor, while logind is to wait for us
+        self._closed = False
         start_worker("logind", lambda: asyncio.run(self._listen()))
 
     def allow_sleep(self) -> None:
         with suppress(IndexError):
             os.close(self._locks.pop())
 
+    def close(self) -> None:
+        """It connects no more."""
+        self._closed = True
+        self.allow_sleep()
+
     async def _listen(self) -> None:
-        while True:
+        while not self._closed:
             with suppress(ConnectionError, BusError):
                 async with Connection("system", descriptors=True) as bus:
                     await self._follow(bus)

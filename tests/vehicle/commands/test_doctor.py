@@ -167,6 +167,18 @@ def test_a_sound_server_that_holds_the_card_is_named_with_the_user_unit(root):
     assert "systemctl --user enable --now dabwarn" in finding.fix
 
 
+@pytest.mark.parametrize(
+    ("unmute", "cause", "verdict"),
+    [(True, "", "note"), (False, "no_ews", "problem"), (True, "muted", "problem")],
+)
+def test_a_muted_mixer_is_a_problem_if_it_silences_warnings(monkeypatch, unmute, cause, verdict):
+    monkeypatch.setattr(sound_check, "is_muted", lambda mixer: mixer == "default")
+    running = Running("session", {"ProtectionReason": "", "ProtectionCause": cause})
+    [finding] = sound_check.sound(Settings(unmute=unmute), running, as_service=False)
+    assert finding.verdict == verdict
+    assert finding.fix.startswith("alsamixer -D default")
+
+
 def test_serial_devices_are_listed_with_a_setting_that_names_them(root, closed_port):
     (folder := root / "dev/serial/by-id").mkdir(parents=True)
     names = ["usb-1a86_USB_Serial-if00-port0", 'usb-odd"\\x20-if00']
@@ -174,6 +186,9 @@ def test_serial_devices_are_listed_with_a_setting_that_names_them(root, closed_p
         (folder / name).symlink_to("../../ttyUSB0")
     problem, *devices = gnss_check.gnss(Settings(gpsd=f"127.0.0.1:{closed_port}"), None)
     assert problem.verdict == "problem"
+    for_gpsd = devices.pop(1).fix  # and none for a name that would need quoting
+    assert for_gpsd.count(names[0]) == 2
+    assert for_gpsd.endswith("sudo systemctl restart gpsd")
     lines = [finding.fix.removeprefix("add ").partition(" to the")[0] for finding in devices]
     assert [tomllib.loads(line)["nmea"] for line in lines] == [
         f"/dev/serial/by-id/{name}" for name in names

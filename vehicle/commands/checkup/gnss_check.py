@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import time
 from collections.abc import Iterator
 
@@ -65,7 +66,7 @@ def _broken(fault: str, settings: Settings) -> Iterator[Finding]:
         return
     ports = [port for port in _serial_ports() if port != settings.nmea]
     if ports:
-        fix = "name the GNSS receiver among these, as shown; then restart dabwarn"
+        fix = "find the GNSS receiver among these, follow one of its fixes, and restart dabwarn"
     elif "gpsd at" in fault and "no GNSS receiver" not in fault:
         fix = "sudo apt install gpsd && sudo systemctl restart gpsd.socket gpsd"
     else:
@@ -74,8 +75,21 @@ def _broken(fault: str, settings: Settings) -> Iterator[Finding]:
     # gpsd takes up few kinds of adapter by itself, and what gpsdctl adds is gone after a reboot.
     for port in ports:
         fix = f"add nmea = {json.dumps(port, ensure_ascii=False)} to the settings"
-        fix += "  # or, to share it, as DEVICES in /etc/default/gpsd"
         yield Finding("position", "note", f"serial device {port}", fix)
+        if re.fullmatch(r"[\w/#+.:=@-]+", port):  # as udev makes them, and safe in a command
+            detail = "or give it to gpsd, to share it with other programs"
+            yield Finding("position", "note", detail, _giving_to_gpsd(port))
+
+
+def _giving_to_gpsd(port: str) -> str:
+    """gpsd reads DEVICES as it starts and forgets one that is unplugged, so udev restarts it."""
+    link = port.removeprefix("/dev/")
+    rule = f'ACTION=="add", SYMLINK=="{link}", RUN+="/bin/systemctl --no-block try-restart gpsd"'
+    return (
+        f"sudo sed -i 's|^DEVICES=\"|&{port} |' /etc/default/gpsd"
+        f" && echo '{rule}' | sudo tee /etc/udev/rules.d/90-dabwarn-gnss.rules"
+        " && sudo udevadm control --reload && sudo systemctl restart gpsd"
+    )
 
 
 def _serial_ports() -> list[str]:

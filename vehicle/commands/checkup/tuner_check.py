@@ -71,11 +71,11 @@ def tuners(settings: Settings, running: Running | None) -> Iterator[Finding]:
         return
     wanted = 1 if settings.profile == "domestic" else 2
     try:
-        frontends = open_frontends(settings.tuners, wanted, {})
+        frontends = open_frontends(settings.tuners, wanted, {}, settings.bias_tee)
     except InputError as error:
         yield Finding("tuner", "problem", str(error), "correct the setting tuners")
         return
-    with contextlib.ExitStack() as stack, ThreadPoolExecutor() as pool:
+    with contextlib.ExitStack() as stack, ThreadPoolExecutor(len(frontends)) as pool:
         for frontend in frontends:
             stack.callback(frontend.close)
         for found in pool.map(lambda frontend: list(_try(frontend)), frontends):
