@@ -28,6 +28,8 @@ VOLUME_STEP = 0.05
 _PANELS = ("playing", "tuners", "location", "recent")
 _KEYS = {  # the action of each, and the key of its words
     "c": ("call('Cancel')", "end"),
+    "x": ("skip", "skip"),
+    "g": ("tune", "tune"),
     "r": ("call('DismissRepeats')", "mute_repeats"),
     "i": ("call('DismissIncident')", "mute_incident"),
     "a": ("call('ReplayLast')", "replay"),
@@ -108,7 +110,7 @@ class Display(App[None]):
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """Offer only the keys that can do something now."""
         state = self._state
-        if action not in ("call", "enter_code", "volume"):
+        if action not in ("call", "enter_code", "volume", "skip", "tune"):
             return True
         if not state:
             return False
@@ -116,6 +118,10 @@ class Display(App[None]):
         match parameters[0] if action == "call" else action:
             case "Cancel":
                 return bool(state["Alert"] or state["CurrentTextAlert"])
+            case "skip":
+                return bool(state["Announcement"] and not state["CurrentTextAlert"])
+            case "tune":
+                return "service" in state["CurrentTextAlert"] and not state["Alert"]
             case "DismissRepeats" | "DismissIncident" as method:
                 return method in plain.dismissals(state["Alert"])
             case "TestAlert":
@@ -133,6 +139,12 @@ class Display(App[None]):
     def action_call(self, method: str, *args: Any) -> None:
         self.run_worker(self._call(method, *args))
 
+    def action_skip(self) -> None:
+        self.action_call("Cancel")
+
+    def action_tune(self) -> None:
+        self.action_call("Select", self._state["CurrentTextAlert"]["service"])
+
     def action_volume(self, steps: int) -> None:
         volume = round(self._state["Volume"] + steps * VOLUME_STEP, 2)
         self.action_call("SetVolume", min(max(volume, 0.0), 1.0))
@@ -142,13 +154,15 @@ class Display(App[None]):
             if code:
                 self.action_call("SetLocationCode", code)
 
-        self.push_screen(CodeEntry(self._words("title.code")), store)
+        self.push_screen(CodeEntry(self._words("code.enter")), store)
 
     async def _call(self, method: str, *args: Any) -> None:
         try:
             await self._follower.call(method, *args)
         except (BusError, ConnectionError) as error:
-            refusal = wording.line(plain.refusal(error, self._words))
+            refusal = plain.refusal(error, self._words)
+            if refusal == self._words("refusal.other"):  # at a terminal, the cause is of use
+                refusal = wording.line(refusal, error, between=" ")
             self.notify(refusal, severity="error", markup=False)
 
     def _on_change(self, names: Collection[str]) -> None:
@@ -193,7 +207,8 @@ class Display(App[None]):
         )
         self._parts["protection"].set_classes(name)
         station = wording.line(*plain.playing(state, words), between=" – ")
-        self._show("playing", station, state["Text"])
+        station = plain.announcement(state, words) or station
+        self._show("playing", station, *filter(None, [plain.song(state)]), state["Text"])
         self._parts["playing"].border_subtitle = f"{words('title.volume')} {state['Volume']:.0%}"
         tuners = (wording.tuner(each, words) for each in state["Tuners"])
         self._show("tuners", *(f"{number}  {text}" for number, text in enumerate(tuners, 1)))
@@ -204,16 +219,20 @@ class Display(App[None]):
     def _show_alerts(self, alert: Values, text_alert: Values) -> None:
         self._parts["alert"].display = bool(alert)
         self._parts["text-alert"].display = bool(text_alert)
-        written = plain.alert(text_alert, self._words)
-        self._show("text-alert", written.headline.upper(), written.text)
+        words = self._words
+        written = plain.written(text_alert, words)
+        origin = plain.origin(text_alert, words)
+        sent = wording.line(plain.age(text_alert, words), origin and written.label, origin)
+        self._show("text-alert", written.headline.upper(), written.text, *filter(None, [sent]))
         if not alert:
             self._flash.pause()
             return
         self._flash.resume()
         told = plain.sounding(self._state, self._words)
         self._parts["alert"].set_class(told.grade in ("test", "replay"), "harmless")
-        details = wording.line(told.kind, wording.when(alert, self._words))
-        self._show("alert", " ".join(told.headline.upper()), told.label, told.text, details)
+        text = wording.line(told.text, plain.sound_trouble(self._state, words), between=" – ")
+        details = wording.line(told.kind, plain.age(alert, words), wording.when(alert, words))
+        self._show("alert", " ".join(told.headline.upper()), told.label, text, details)
 
     def _show_stations(self) -> None:
         """The cursor stays on its station while the list changes around it."""
@@ -229,7 +248,8 @@ class Display(App[None]):
 def _past(fields: Values, words: Words) -> str:
     told = plain.alert(fields, words)
     what = wording.line(plain.outcome(fields, words), told.text or told.label, between=" – ")
-    return wording.line(wording.when(fields, words), what, between="  ")
+    mark = plain.is_unheard(fields) and "●"
+    return wording.line(mark, wording.when(fields, words), what, between="  ")
 
 
 def _station(service: Values, selected: str) -> str:

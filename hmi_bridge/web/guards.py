@@ -1,19 +1,15 @@
-"""Who may see the page and work the receiver: not another site that is open in the same browser."""
+"""Keeps out another site that is open in the same browser. access.py judges the people."""
 
-import hmac
 import ipaddress
-import os
 import re
-import secrets
 import socket
-from pathlib import Path
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
 
 HEADERS = {
     "Content-Security-Policy": (
-        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self';"
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:;"
         " connect-src 'self'; base-uri 'none'; form-action 'none';"
         " frame-ancestors 'none'; require-trusted-types-for 'script'"
     ),
@@ -24,7 +20,6 @@ HEADERS = {
     "Cache-Control": "no-store",
 }
 _HOST = re.compile(r"(?:\[([0-9a-f:.]+)\]|([\w.-]+?)\.?)(?::[0-9]+)?")
-_TOKEN = re.compile(r"[A-Za-z0-9_-]{16,200}")
 
 
 def is_loopback(host: str) -> bool:
@@ -65,22 +60,3 @@ def same_origin_only(named: str) -> Middleware:
 
 async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
     response.headers.update(HEADERS)
-
-
-def has_token(request: web.Request, token: str | None) -> bool:
-    given = request.headers.get("Authorization", "").encode(errors="replace")
-    return token is None or hmac.compare_digest(given, f"Bearer {token}".encode())
-
-
-def load_token(path: Path) -> str:
-    """The token in that file, which is made if need be. It lasts, so that a bookmark does."""
-    text = path.read_bytes().decode("utf-8-sig", "replace").strip() if path.exists() else ""
-    if not text:  # an empty file is what a power cut leaves
-        text = secrets.token_urlsafe(18)
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with os.fdopen(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as file:
-            os.fchmod(file.fileno(), 0o600)
-            file.write(text + "\n")
-    if not _TOKEN.fullmatch(text):
-        raise ValueError(f"{path}: a token is 16 to 200 letters, digits, - and _, on one line")
-    return text

@@ -1,6 +1,7 @@
 """The web display's server: one more D-Bus client, which passes on the view and the buttons."""
 
 import asyncio
+import base64
 import contextlib
 import hashlib
 import html
@@ -20,8 +21,9 @@ from hmi_bridge.follower import Follower
 from hmi_bridge.interface import BusError
 from hmi_bridge.values import sendable
 from hmi_bridge.web import guards
-from hmi_bridge.web.area_map import CellEdges
-from hmi_bridge.web.view import view
+from hmi_bridge.web.access import Access
+from hmi_bridge.web.area_map import ReadCode
+from hmi_bridge.web.view import area_map, view
 from hmi_bridge.words import Words, for_browser, plain
 
 HEARTBEAT = 1.0  # seconds; the page takes a longer silence for a server that has gone
@@ -33,7 +35,10 @@ COMMANDS: dict[str, tuple[type, ...]] = {
     "DismissRepeats": (),
     "DismissIncident": (),
     "ReplayLast": (),
+    "Replay": (str,),
+    "Unmute": (str,),
     "TestAlert": (),
+    "SetAnnouncements": (list,),
     "Select": (str,),
     "SelectPreset": (int,),
     "StorePreset": (int, str),
@@ -54,9 +59,9 @@ _PICTURES = {b"\xff\xd8\xff": "image/jpeg", b"\x89PNG\r\n\x1a\n": "image/png"}
 
 
 class Site:
-    def __init__(self, bus: str | None, edges: CellEdges, token: str | None) -> None:
+    def __init__(self, bus: str | None, read: ReadCode, access: Access) -> None:
         self.follower = Follower(bus, self._changed)
-        self._edges, self._token = edges, token
+        self._read_code, self._access = read, access
         self._pages: dict[web.WebSocketResponse, asyncio.Event] = {}
         folder = sorted(Path(__file__).with_name("page").iterdir())
         self._files = {p.name: p.read_text(encoding="utf-8") for p in folder if p.suffix in _TYPES}
@@ -71,6 +76,8 @@ class Site:
         app.router.add_get("/", self._page)
         app.router.add_get("/view", self._views)
         app.router.add_get("/slide/{name}", self._slide)
+        app.router.add_get("/kept", self._kept)
+        app.router.add_get("/token", self._check_token)
         app.router.add_post("/call/{method}", self._call)
         for name in self._files:
             app.router.add_get(f"/{name}", self._file)
@@ -93,18 +100,34 @@ class Site:
     async def _slide(self, request: web.Request) -> web.Response:
         """The name in the address is only compared. The path is always the receiver's."""
         path = Path(self.follower.state.get("Slide", ""))
-        if path.name == request.match_info["name"]:
-            data = await asyncio.to_thread(_read, path)
-            for magic, content_type in _PICTURES.items():
-                if data.startswith(magic):
-                    return web.Response(body=data, content_type=content_type)
+        if path.name == request.match_info["name"] and (picture := await _picture(path)):
+            return web.Response(body=picture[1], content_type=picture[0])
         raise web.HTTPNotFound
+
+    async def _kept(self, request: web.Request) -> web.Response:
+        """The map and slide of a past warning, which are too much to send with every view."""
+        state, words = dict(self.follower.state), _words(request)
+        if not self._access.may_see_places(request):
+            raise web.HTTPForbidden(text=words("refusal.private"))
+        for fields in state.get("RecentAlerts", []):
+            if fields.get("id") == request.query.get("id", ""):
+                slide = ""
+                if picture := await _picture(Path(fields.get("slide", ""))):
+                    slide = f"data:{picture[0]};base64,{base64.b64encode(picture[1]).decode()}"
+                drawn = area_map(fields, state, words, self._read_code)
+                return web.json_response({"map": drawn, "slide": slide})
+        raise web.HTTPNotFound
+
+    async def _check_token(self, request: web.Request) -> web.Response:
+        if not self._access.has_token(request):
+            raise web.HTTPForbidden(text=_words(request)("refusal.wrong_token"))
+        return web.Response(status=204)
 
     async def _views(self, request: web.Request) -> web.WebSocketResponse:
         page = web.WebSocketResponse(timeout=HEARTBEAT, compress=False, max_msg_size=256)
         await page.prepare(request)
         news = self._pages[page] = asyncio.Event()
-        sending = asyncio.create_task(self._send_views(page, news, _words(request)))
+        sending = asyncio.create_task(self._send_views(page, news, request))
         try:
             async for _ in page:  # it says nothing, but only reading shows that it has closed
                 pass
@@ -114,16 +137,16 @@ class Site:
         return page
 
     async def _send_views(
-        self, page: web.WebSocketResponse, news: asyncio.Event, words: Words
+        self, page: web.WebSocketResponse, news: asyncio.Event, request: web.Request
     ) -> None:
         """Always the whole of the newest view, so a slow page skips some and delays no other."""
+        words, places = _words(request), self._access.may_see_places(request)
         with contextlib.suppress(ConnectionError):
             while True:
                 news.clear()
                 state = self.follower.state
-                shown = view(state, words, self._edges) if state else None
-                absence = "" if state else self.follower.absence
-                await page.send_json({"edition": self._edition, "view": shown, "absence": absence})
+                shown = view(state, words, self._read_code, places) if state else None
+                await page.send_json({"edition": self._edition, "view": shown})
                 with contextlib.suppress(TimeoutError):
                     async with asyncio.timeout(HEARTBEAT):
                         await news.wait()
@@ -133,7 +156,7 @@ class Site:
 
     async def _call(self, request: web.Request) -> web.Response:
         method, words = request.match_info["method"], _words(request)
-        if not guards.has_token(request, self._token):
+        if not self._access.may_command(request):
             raise web.HTTPForbidden(text=words("refusal.token"))
         if method not in COMMANDS:
             raise web.HTTPNotFound(text="The display has no such command.")
@@ -156,11 +179,11 @@ class Site:
 
 @contextlib.asynccontextmanager
 async def serving(
-    host: str, port: int, bus: str | None, edges: CellEdges, token: str | None = None
+    host: str, port: int, bus: str | None, read: ReadCode, access: Access | None = None
 ) -> AsyncIterator[str]:
     """Serve while the block runs, and give it the page's address. Port 0 takes any free one."""
     logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
-    site = Site(bus, edges, token)
+    site = Site(bus, read, access or Access())
     runner = web.AppRunner(site.application(host), access_log=None, shutdown_timeout=HEARTBEAT)
     await runner.setup()
     try:
@@ -196,11 +219,19 @@ def _arguments(given: Any, kinds: tuple[type, ...]) -> list[Any]:
     for value, kind in zip(given, kinds, strict=True):
         if kind is str and type(value) is str:
             args.append(sendable(value))
-        elif kind is not str and type(value) in (int, kind) and abs(value) < 2**31:
+        elif kind is list and type(value) is list:
+            args.append(_arguments(value, (str,) * len(value)))
+        elif kind in (int, float) and type(value) in (int, kind) and abs(value) < 2**31:
             args.append(kind(value))
         else:
             raise ValueError
     return args
+
+
+async def _picture(path: Path) -> tuple[str, bytes] | None:
+    """Its content type and its bytes, if the file is a picture."""
+    data = await asyncio.to_thread(_read, path)
+    return next(((kind, data) for magic, kind in _PICTURES.items() if data.startswith(magic)), None)
 
 
 def _read(path: Path) -> bytes:

@@ -11,6 +11,9 @@ from hmi_bridge.words import ENGLISH, Words
 
 Values = Mapping[str, Any]
 
+# Why a warning that nobody heard is still nothing to catch up on.
+_NOT_OWED = ("outside_area", "no_position", "test", "dismissed", "replayed", "cancelled")
+
 
 class Protection(NamedTuple):
     state: str  # active, limited, searching, no_position or inoperable
@@ -66,13 +69,51 @@ def sounding(state: Values, words: Words) -> Alert:
     found = alert({**state["Alert"], "label": label, "text": state["Text"]}, words)
     if found.grade == "test":
         return found._replace(text=words("warning.test_text"))
-    if found.text or is_mute(state):
+    if found.text or not _is_audible(state):
         return found
     return found._replace(text=words("warning.listen"))
 
 
+def written(fields: Values, words: Words) -> Alert:
+    """CurrentTextAlert. A late one stands for a spoken warning whose sound was not kept."""
+    found = alert(fields, words)
+    if fields.get("late") and not found.text:
+        return found._replace(text=words("late.no_sound"))
+    return found
+
+
 def is_mute(state: Values) -> bool:
-    return state.get("ProtectionCause") == "no_sound"
+    return state.get("ProtectionCause") in ("no_sound", "muted")
+
+
+def _is_audible(state: Values) -> bool:
+    return state["Alert"].get("audible", True) and not is_mute(state)
+
+
+def sound_trouble(state: Values, words: Words) -> str:
+    """What is wrong with the sound of the alert that has the loudspeakers."""
+    if is_mute(state):
+        return words(f"warning.{state['ProtectionCause']}")
+    if not _is_audible(state):
+        return words("warning.inaudible")
+    return words("past.incomplete") if state["Alert"].get("incomplete") else ""
+
+
+def age(fields: Values, words: Words) -> str:
+    """How long ago a late warning was broadcast. Empty for any other."""
+    if not fields.get("late"):
+        return ""
+    if "age" not in fields:
+        return words("late.earlier")
+    minutes = int(fields["age"] // 60)
+    return words("late.minutes", minutes=minutes) if minutes > 0 else words("late.just_now")
+
+
+def origin(fields: Values, words: Words) -> str:
+    """Where a late warning was broadcast."""
+    if fields.get("late") and fields.get("channel"):
+        return words("late.channel", channel=fields["channel"])
+    return ""
 
 
 def dismissals(fields: Values) -> list[str]:
@@ -86,24 +127,60 @@ def outcome(fields: Values, words: Words) -> str:
     """What became of an entry of RecentAlerts."""
     if fields.get("played") and not fields.get("reason"):
         return words("past.playing")
-    what = words("past.played" if fields.get("played") else "past.not_played")
+    if not fields.get("played"):
+        what = words("past.played_since" if fields.get("heard") else "past.not_played")
+    elif fields.get("heard") is False:
+        what = words("past.inaudible")
+    else:
+        what = words("past.played_late" if fields.get("late") else "past.played")
     why = words.name("reason", fields.get("reason"))
     return f"{what}: {why}" if why else what
 
 
+def is_unheard(fields: Values) -> bool:
+    """Whether an entry of RecentAlerts was for this listener, who has yet to hear it."""
+    reason = fields.get("reason")
+    return fields.get("heard") is False and bool(reason) and reason not in _NOT_OWED
+
+
+def kept_sound(fields: Values, words: Words) -> str:
+    if not fields.get("seconds"):
+        return words("past.no_sound")
+    minutes, seconds = divmod(max(round(fields["seconds"]), 1), 60)
+    length = words("past.length", length=f"{minutes}:{seconds:02}")
+    return f"{length} {words('past.incomplete')}" if fields.get("incomplete") else length
+
+
+def announcement(state: Values, words: Words) -> str:
+    fields = state["Announcement"]
+    if not fields:
+        return ""
+    kind = words.name("announcement", fields.get("kind"), words("announcement.other"))
+    return " – ".join(filter(None, [kind, fields.get("label")]))
+
+
+def song(state: Values) -> str:
+    if state["Alert"] or state["Announcement"]:
+        return ""
+    return " – ".join(filter(None, [state["Artist"], state["Title"]]))
+
+
 def playing(state: Values, words: Words) -> tuple[str, str]:
     """The station, and what the listener should know about it."""
-    if state["Asleep"] and not state["Alert"]:
+    if state["Alert"] or state["Announcement"]:
+        return state["Playing"], ""
+    if state["Asleep"]:
         return words("playing.asleep"), ""
+    trouble = state["ServiceState"] and words.name(
+        "service", state["ServiceState"], words("service.other")
+    )
     if not state["Playing"]:
-        return words("playing.nothing"), ""
-    notes = {
-        "unoccupied": not state["Occupied"],
-        "other_source": not state["SourceActive"],
-        "no_ews": not state["ServiceHasEws"],
-    }
-    note = next((key for key, holds in notes.items() if holds and not state["Alert"]), None)
-    return state["Playing"], words(f"playing.{note}") if note else ""
+        return trouble or words("playing.nothing"), ""
+    if not state["Occupied"]:
+        return state["Playing"], words("playing.unoccupied")
+    if not state["SourceActive"]:
+        return state["Playing"], words("playing.other_source")
+    return state["Playing"], trouble or ("" if state["ServiceHasEws"] else words("playing.no_ews"))
 
 
 def scanning(state: Values, words: Words) -> str:
@@ -113,5 +190,5 @@ def scanning(state: Values, words: Words) -> str:
 
 def refusal(error: BusError | ConnectionError, words: Words) -> str:
     if isinstance(error, BusError):
-        return words.name("refusal", error.name.rpartition(".")[2], str(error))
+        return words.name("refusal", error.name.rpartition(".")[2], words("refusal.other"))
     return words("absent.receiver")

@@ -72,6 +72,24 @@ def test_started_during_an_alert_it_shows_the_banner_and_its_keys_work(receiver)
     drive(script)
 
 
+def test_late_and_inaudible_warnings_and_announcements(receiver):
+    late = ALERT | {"late": True, "age": 740}
+    receiver.bridge.update(**ON_AIR, Alert=late | {"audible": False})
+
+    async def script(app, pilot):
+        await shows(app, "Sent 12 min ago", "This warning cannot be heard")
+        assert "Listen" not in text_on(app)
+        receiver.bridge.update(Alert={}, CurrentTextAlert=late | {"service": "4002", "text": ""})
+        await shows(app, "not recorded", "12 min ago, Warnung Köln, Broadcast on channel 5C")
+        await pilot.press("x", "g")
+        receiver.bridge.update(CurrentTextAlert={}, Announcement={"kind": "news", "label": "Info"})
+        await shows(app, "News – Info", "Skip")
+        await pilot.press("g", "x")
+        assert await sent(receiver, 2) == [("Select", "4002"), ("Cancel",)]
+
+    drive(script)
+
+
 def test_it_speaks_the_language_of_the_locale(receiver, monkeypatch):
     monkeypatch.setenv("LANGUAGE", "fr:de_DE")
     missed = ALERT | {"played": False, "reason": "outside_area"}

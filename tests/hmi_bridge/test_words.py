@@ -7,6 +7,8 @@ from string import Formatter
 import pytest
 
 from hmi_bridge import wording
+from hmi_bridge.interface import BusError
+from hmi_bridge.service import DEFAULTS
 from hmi_bridge.words import ENGLISH, LANGUAGES, choose, for_browser, plain
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -56,6 +58,11 @@ def test_the_browser_gets_the_language_that_it_likes_best(header, language):
         ("inoperable", "no_ews", ["rds"], "inoperable", "Only some", "in range"),
         ("inoperable", "no_ews", [], "inoperable", "cannot be", "in range"),
         ("inoperable", "no_sound", ["ews"], "inoperable", "cannot be heard", "only be shown"),
+        ("inoperable", "muted", ["ews"], "inoperable", "cannot be heard", "is muted"),
+        ("active", "old_position", ["ews"], "limited", "with limits", "out of date"),
+        ("active", "scanning", ["ews"], "limited", "with limits", "may be missed"),
+        ("active", "tuner_lost", ["ews"], "limited", "with limits", "aerial"),
+        ("searching", "searching", [], "searching", "cannot be received yet", "Looking"),
         ("yet_unknown", "yet_unknown", ["ews"], "inoperable", "cannot be", "Its own words"),
     ],
 )
@@ -83,3 +90,44 @@ def test_only_a_real_and_present_alert_is_called_a_warning(fields, grade):
 def test_a_time_that_no_calendar_has_is_left_out():
     assert wording.when({"time": 2**62}) == wording.when({}) == ""
     assert "Feb" in wording.when({"time": 1_739_000_000})
+
+
+@pytest.mark.parametrize(
+    ("fields", "outcome", "unheard"),
+    [
+        ({"played": True, "heard": True, "reason": "end"}, "Played", False),
+        ({"played": True, "heard": True, "reason": "end", "late": True}, "Played late", False),
+        ({"played": True, "heard": False}, "Playing now", False),
+        ({"played": True, "heard": False, "reason": "end"}, "Could not be heard", True),
+        ({"played": False, "heard": False, "reason": "busy"}, "Not played", True),
+        ({"played": False, "heard": False, "reason": "outside_area"}, "Not played", False),
+        (
+            {"played": False, "heard": True, "reason": "busy"},
+            "Heard later, but not at the time",
+            False,
+        ),
+    ],
+)
+def test_only_what_was_heard_is_called_played(fields, outcome, unheard):
+    assert plain.outcome(fields, ENGLISH).partition(":")[0] == outcome
+    assert plain.is_unheard(fields) == unheard
+
+
+@pytest.mark.parametrize(
+    ("service_state", "note"),
+    [
+        ("", "This station sends no DAB warnings"),
+        ("out_of_range", "Silent: this station is out of range"),
+        ("weak_signal", "Silent: the signal is too weak"),
+        ("yet_unknown", "Silent: this station cannot be received"),
+    ],
+)
+def test_a_silent_station_says_why(service_state, note):
+    state = DEFAULTS | {"Playing": "Coast", "ServiceState": service_state}
+    assert plain.playing(state, ENGLISH) == ("Coast", note)
+
+
+@pytest.mark.parametrize("name", ["NoReply", "AccessDenied", "Failed", "YetUnknown"])
+def test_a_driver_never_reads_the_text_of_an_error(name):
+    told = plain.refusal(BusError(f"org.example.Error.{name}", "raw"), choose(["de"]))
+    assert told in choose(["de"]).phrases.values()

@@ -1,18 +1,19 @@
-"""`dabwarn hmi --web` as a process, Chromium to look at it, and a radio's state to show there."""
+"""`dabwarn hmi --web` as a process, and a radio's state to show there."""
 
 import contextlib
+import os
 import re
-import shutil
+import string
 import subprocess
+import tempfile
 from dataclasses import dataclass
-
-from playwright.sync_api import sync_playwright
 
 from tests.support.receiver import DABWARN
 
-SCREENS = {"car": (800, 480), "phone": (360, 740), "phone-across": (740, 360)}
-_QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-_QUIET += ["--disable-quic", "--disable-gpu", "--no-first-run"]
+
+def meter(snr):
+    return {"meter_channel": "5C", "meter_ensemble": "City", "meter_snr": snr}
+
 
 STATIONS = [
     {"id": "D001", "label": "City Radio", "ensemble": "City", "ews": True, "strength": 4},
@@ -39,8 +40,8 @@ LISTENING = {
     "LocationCode": "Z1:91BB82",
     "Position": {"source": "gpsd", "accuracy": 8},
     "Tuners": [
-        {"name": "rtlsdr:1", "role": "programme", "channel": "5C", "locked": True, "snr": 21},
-        {"name": "rtlsdr:2", "role": "watch", "channel": "11D", "locked": True, "snr": 9},
+        {"name": "rtlsdr:1", "role": "programme", "channel": "5C", "locked": True} | meter(21),
+        {"name": "rtlsdr:2", "role": "watch", "channel": "11D", "locked": True} | meter(9),
     ],
 }
 FLOOD = {
@@ -53,6 +54,14 @@ FLOOD = {
     "incident": 3,
     "area": [f"Z1:91BB{cell}" for cell in ("4C", "4D", "80", "81", "82", "85", "86", "87", "8B")],
 }
+KEPT = FLOOD | {"id": "7", "played": True, "reason": "end", "heard": True, "seconds": 74}
+KEPT["text"] = "The river is rising. Leave the road along the bank."
+# Names as long as DAB allows, and one for every letter.
+CROWD = [
+    {"id": f"{letter}{n}", "label": f"{letter}ntenne Bayern {n}", "initial": letter, "strength": 3}
+    for letter in "#" + string.ascii_uppercase
+    for n in range(3)
+] + STATIONS[-1:]
 
 
 @dataclass
@@ -70,7 +79,16 @@ def server(*options, port=0):
     """On the session bus, which the caller has made a private one. It must log no complaint."""
     command = [DABWARN, "hmi", "--bus=session", f"--web={port}", *options]
     pipe = subprocess.PIPE
-    with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True) as process:
+    with (
+        tempfile.TemporaryDirectory() as state,
+        subprocess.Popen(
+            command,
+            stdout=pipe,
+            stderr=pipe,
+            text=True,
+            env=os.environ | {"STATE_DIRECTORY": state},
+        ) as process,
+    ):
         try:
             address = re.search(r"http://127\.0\.0\.1:\d+/", process.stdout.readline())
             assert address, process.stderr.read()
@@ -79,15 +97,3 @@ def server(*options, port=0):
             assert process.communicate(timeout=30)[1] == ""
         finally:
             process.kill()
-
-
-@contextlib.contextmanager
-def chromium():
-    program = shutil.which("chromium")
-    assert program, "the web display's tests need Debian's package chromium"
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=_QUIET)
-
-
-def resize(page, screen):
-    page.set_viewport_size(dict(zip(("width", "height"), SCREENS[screen], strict=True)))

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 from hmi_bridge.client import BUSES
-from positioning import Bounds, LocationCode
+from positioning import LocationCode
 from vehicle.settings import Settings, state_folder
 from vehicle.text import printable
 
@@ -27,8 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--token-file",
         type=Path,
         metavar="FILE",
-        help="with --web: commands need the token in this file, which is made if absent"
-        " (default beyond loopback: web-token in the state folder)",
+        help="with --web: every command needs the token in this file, which is made if absent"
+        " (default: web-token in the state folder, which the group dabwarn does not need here)",
     )
 
 
@@ -56,24 +56,28 @@ def parse_address(text: str) -> tuple[str, int]:
     return match[1] or match[2] or LOOPBACK, int(match[3])
 
 
-def cell_edges(code: str) -> Bounds:
-    """For the page's map: the bridge itself knows nothing of the grid."""
-    return LocationCode.parse(code).bounds
+cell_edges = LocationCode.parse
 
 
-async def _serve(host: str, port: int, bus: str | None, token_file: Path | None) -> None:
-    from hmi_bridge.web import guards, server  # as is aiohttp
+async def _serve(host: str, port: int, bus: str | None, named_file: Path | None) -> None:
+    from hmi_bridge.web import access, guards, server  # as is aiohttp
 
-    if token_file is None and not guards.is_loopback(host):
-        token_file = state_folder(Settings()) / "web-token"
-    token = guards.load_token(token_file) if token_file else None
+    token_file = named_file or state_folder(Settings()) / "web-token"
+    try:
+        token = access.load_token(token_file)
+    except OSError:
+        if named_file or not guards.is_loopback(host):
+            raise
+        token = None  # a kiosk with a read-only disk needs none
+    rights = access.Access(token, token_only=named_file is not None)
     stop = asyncio.Event()
     asyncio.get_running_loop().add_signal_handler(signal.SIGTERM, stop.set)
-    async with server.serving(host, port, bus, cell_edges, token) as address:
+    async with server.serving(host, port, bus, LocationCode.parse, rights) as address:
         print(f"The display is at {address}")
         if token:
             shown = token if sys.stdout.isatty() else "TOKEN"  # it does not belong in a log
-            advice = f"To work the radio, open {address}#token={shown}"
+            who = "" if named_file else " as another user or from another machine"
+            advice = f"To work the radio{who}, open {address}#token={shown}"
             print(printable(f"{advice} (the token is in {token_file})"))
         sys.stdout.flush()
         await stop.wait()

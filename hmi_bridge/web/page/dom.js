@@ -39,7 +39,7 @@ export function setTime(element, seconds) {
 }
 
 // An item keeps its element while the list changes, so that a finger on it still presses it.
-export function setList(list, template, items, finish) {
+export function setList(list, template, items, finish = () => {}) {
   const old = new Map([...list.children].map((element) => [element.key, element]));
   const keys = items.map((item, index) => item.id ?? index);
   const wanted = new Set(keys);

@@ -8,9 +8,10 @@ import statistics
 import sys
 import time
 
+from tests.support.browser import chromium, resize
 from tests.support.bus import PrivateBus
 from tests.support.stand_in import StandIn
-from tests.support.web_display import FLOOD, LISTENING, chromium, resize, server
+from tests.support.web_display import FLOOD, LISTENING, server
 
 CHANGES = 100
 WARNING = {
@@ -48,10 +49,10 @@ def main(picture=None):
             page = browser.new_page(locale="en-GB")
             resize(page, "car")
             page.goto(site.address)
-            page.wait_for_selector("#home")
+            page.click("[data-tab=band]")
             if picture:
                 receiver.bridge.update(**warning())
-                page.wait_for_selector("#warning button:enabled")
+                page.wait_for_selector("#warning .cells")
                 page.screenshot(path=picture)
                 return
             found = list(delays(receiver.bridge, page))

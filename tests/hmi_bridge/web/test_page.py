@@ -3,26 +3,25 @@
 import contextlib
 import itertools
 import signal
-import struct
 import subprocess
 import threading
-import zlib
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import expect
 
+from hmi_bridge.bridge import Refusal
 from testbench.rigs.receiver import Receiver, stop
 from testbench.rigs.replay import replay_options
 from testbench.rigs.setup import Setup
 from testbench.scenario.reader import load_scenario
+from tests.support.browser import SCREENS, flaws, grey_slide, press, resize, sees
 from tests.support.bus import until
 from tests.support.receiver import DABWARN
 from tests.support.stand_in import StandIn
-from tests.support.web_display import FLOOD, LISTENING, SCREENS, chromium, resize, server
+from tests.support.web_display import FLOOD, LISTENING, meter, server
 
 pytestmark = pytest.mark.realtime
-expect.set_options(timeout=30_000)
 
 ON_AIR = """
 duration = 200
@@ -39,43 +38,6 @@ services = [
 ]
 alerts = [{{ at = 2, subchannel = 2, trigger = 190, incident = 3, area = "Z1:91BB8[2367]" }}]
 """
-# What a person cannot see or press: cut off, outside the screen, or too small for a finger.
-FLAWS = """() => [...document.querySelectorAll(
-    "#warning :is(h1, p, #message, img, #map), #protection, :is(nav, footer) button"
-)].filter((element) => {
-    const box = element.getBoundingClientRect();
-    return box.width && (box.right > innerWidth + 1 || box.bottom > innerHeight + 1
-        || element.scrollWidth > element.clientWidth + 1
-        || element.scrollHeight > element.clientHeight + 4
-        || element.matches("button") && Math.min(box.width, box.height) < 42);
-}).map((element) => element.id || element.textContent)"""
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as started:
-        yield started
-
-
-@pytest.fixture
-def visit(browser):
-    """Opens a page, which must throw nothing, break no policy and ask no other host."""
-    complaints = []
-
-    def open_page(address, **options):
-        options = {"locale": "en-GB", "timezone_id": "UTC"} | options
-        page = stack.enter_context(browser.new_context(**options)).new_page()
-        origin = "/".join(address.split("/")[:3])
-        page.on("pageerror", complaints.append)
-        page.on("console", lambda said: "Policy" in said.text and complaints.append(said.text))
-        page.on("request", lambda r: r.url.startswith(origin) or complaints.append(r.url))
-        resize(page, "car")
-        page.goto(address)
-        return page
-
-    with contextlib.ExitStack() as stack:
-        yield open_page
-    assert complaints == []
 
 
 @contextlib.contextmanager
@@ -89,30 +51,11 @@ def real_receiver(folder, listener="", *more):
         yield process
 
 
-def sees(page, *phrases):
-    for phrase in phrases:
-        expect(page.locator("body")).to_contain_text(phrase, use_inner_text=True)
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def grey_slide(path):
-    def chunk(kind, data):
-        checksum = zlib.crc32(kind + data)
-        return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", checksum)
-
-    header = chunk(b"IHDR", struct.pack(">IIB4x", 320, 240, 8))
-    pixels = chunk(b"IDAT", zlib.compress((b"\0" + b"\x80" * 320) * 240))
-    path.write_bytes(b"\x89PNG\r\n\x1a\n" + header + pixels + chunk(b"IEND", b""))
-    return str(path)
-
-
 def test_a_drive_with_a_real_receiver(bus, visit, tmp_path):
     with server() as site:
         page = visit(site.address)
         sees(page, "Warnings cannot be received", "The receiver is not running")
+        assert "bus" not in page.locator("body").inner_text()
         with real_receiver(tmp_path) as process:
             sees(
                 page,
@@ -122,8 +65,8 @@ def test_a_drive_with_a_real_receiver(bus, visit, tmp_path):
                 "1 Feb, 12:00",
                 "Warning area",
             )
-            assert page.locator("#map-cells").get_attribute("d").count("M") == 4
-            expect(page.locator("#map-marker")).to_be_visible()
+            assert page.locator("#warning .cells").get_attribute("d").count("M") == 4
+            sees(page, "You: inside")
             press(page, "Mute repeats")
             sees(page, "Warnings can be received")
             expect(page.locator("#playing h1")).to_have_text("City Radio")
@@ -131,13 +74,15 @@ def test_a_drive_with_a_real_receiver(bus, visit, tmp_path):
             press(page, "Quieter")
             until(lambda: bus.get("Volume") == 0.95)
             press(page, "1 Empty")
+            press(page, "Stations")
             page.locator(".station", has_text="Flood Warning").click()
+            press(page, "Radio")
             expect(page.locator("#playing h1")).to_have_text("Flood Warning")
             press(page, "1 City Radio")
             expect(page.locator("#playing h1")).to_have_text("City Radio")
 
             heading = page.locator("#warning h1")  # it keeps its text, however short the replay
-            press(page, "Warnings")
+            page.locator("[data-tab=past]").click()
             sees(page, "Played: ended by you")
             press(page, "Play the last warning again")
             expect(heading).to_have_text("Replay of a past warning")
@@ -157,11 +102,14 @@ def test_at_home_in_german_the_code_is_entered_without_a_keyboard(bus, visit, tm
         press(page, "Einbau")
         page.locator("#code input").fill("1255-4467-1353")
         press(page, "Speichern")
-        sees(page, "Das ist kein Standortcode")
+        expect(page.locator("#code label")).to_contain_text("Das ist kein Standortcode")
         for key in "⌫2":
             press(page, key)
         press(page, "Speichern")
         until(lambda: bus.get("LocationCode") == "Z1:91BB82")
+        expect(page.locator("#code input")).to_have_attribute("placeholder", "1255-4467-1352")
+        expect(page.locator("#code input")).to_have_value("")
+        sees(page, "Ihr Standortcode", "von Hand eingegeben")
 
 
 def test_a_broadcasters_text_and_slide_reach_the_screen(bus, visit, recordings, tmp_path):
@@ -181,7 +129,11 @@ def test_a_broadcasters_text_and_slide_reach_the_screen(bus, visit, recordings, 
 
 def test_all_of_a_warning_fits_each_screen_by_day_and_night(receiver, visit, tmp_path):
     text = ("Hochwasser: Verlassen Sie sofort die Uferstraßen und Unterführungen. " * 2)[:128]
-    alert = {"Alert": FLOOD | {"kind": "repeat"}, "Playing": "Warnung Köln WDR", "Text": text}
+    alert = {
+        "Alert": FLOOD | {"kind": "repeat", "late": True, "age": 740},
+        "Playing": "Warnung Köln WDR",
+        "Text": text,
+    }
     slide = grey_slide(tmp_path / "slide.png")
     with server() as site:
         for language, scheme in (("en", "light"), ("de", "dark")):
@@ -194,10 +146,7 @@ def test_all_of_a_warning_fits_each_screen_by_day_and_night(receiver, visit, tmp
                 receiver.bridge.update(Alert=alert["Alert"] if screen == "#warning" else {})
                 expect(page.locator(screen)).to_be_visible()
                 resize(page, shown)
-                page.evaluate(
-                    "new Promise((done) => requestAnimationFrame(() => setTimeout(done)))"
-                )
-                assert page.evaluate(FLAWS) == [], (language, screen, shown)
+                assert flaws(page) == [], (language, screen, shown)
         press(page, "Tag/Nacht")
         page.reload()
         expect(page.locator("html")).to_have_attribute("data-theme", "day")
@@ -206,46 +155,72 @@ def test_all_of_a_warning_fits_each_screen_by_day_and_night(receiver, visit, tmp
 def test_broadcast_text_stays_text_and_a_real_warning_is_never_covered(receiver, visit):
     markup = "<img src=x onerror=alert(1)>{title.radio}"
     names = dict.fromkeys(("id", "label", "ensemble", "text", "name", "fault", "reason"), markup)
-    lists = dict.fromkeys(("Services", "Tuners", "RecentAlerts"), [names])  # noqa: RUF024
+    names |= {"initial": markup, "meter_ensemble": markup}
+    lists = dict.fromkeys(("Services", "Tuners", "RecentAlerts", "Muted"), [names])  # noqa: RUF024
     receiver.bridge.update(**lists, Presets=[names | {"number": 1}], Playing=markup, Text=markup)
-    receiver.bridge.update(ProtectionReason=markup, Faults={"sound": markup})
+    receiver.bridge.update(ProtectionReason=markup, Faults={"sound": markup}, Title=markup)
     with server() as site:
         page = visit(site.address)
         sees(page, markup)
-        assert page.locator("#home").text_content().count(markup) == 12
+        assert page.locator("#home").text_content().count(markup) == 16
         receiver.bridge.update(Alert={"source": "test"}, CurrentTextAlert=names | {"t": 1})
         sees(page, "Emergency warning")
         receiver.bridge.update(Alert=FLOOD | {"area": [markup]})
         sees(page, "Mute repeats")
         assert page.locator("#warning").inner_text().count(markup) == 3
-        assert page.locator("img").count() == 2
+        assert page.locator("img").count() == 3
 
 
-def test_meters_move_presets_are_kept_and_a_stray_tap_ends_no_warning(receiver, visit):
+def test_eight_meters_show_together_and_stay_on_their_channel(receiver, visit):
     receiver.bridge.update(**LISTENING)
     with server() as site:
         page = visit(site.address)
-        for name in ("Save", "2 News and Traffic Save here", "Save", "1 City Radio Remove"):
-            press(page, name)
         press(page, "Installer")
-        meter = page.get_by_role("meter", name="Tuner 2")
-        expect(meter).to_have_attribute("aria-valuenow", "9")
-        receiver.bridge.update(Tuners=[{"fault": "unplugged"}, {"snr": 17, "channel": "11D"}])
-        expect(meter).to_have_attribute("aria-valuenow", "17")
-        sees(page, "No signal", "unplugged")
-        receiver.bridge.update(Tuners=[{"role": "scan"}, {"role": "scan", "channel": "6D"}])
-        sees(page, "Scanning", "11D: 17 dB")
+        second = page.get_by_role("meter", name="Tuner 2")
+        expect(second).to_have_attribute("aria-valuenow", "9")
+        deaf = {"role": "failed", "fault": "its aerial is deaf"} | meter(3)
+        elsewhere = {"role": "scan", "channel": "6D", "snr": 1} | meter(17)
+        tuners = [deaf, elsewhere, meter(None), {"role": "off"}, *LISTENING["Tuners"] * 2]
+        receiver.bridge.update(Tuners=tuners)
+        readings = ["3 dB", "17 dB", "No signal", "–", *["21 dB", "9 dB"] * 2]
+        expect(page.locator(".tuner strong")).to_have_text(readings)
+        expect(page.locator(".tuner small").nth(1)).to_have_text("5C City")
+        sees(page, "its aerial is deaf")
+        for screen in ("car", "wide"):
+            resize(page, screen)
+            expect(page.get_by_role("meter", name="Tuner 8")).to_be_in_viewport(ratio=1)
 
-        page.evaluate(
-            """new MutationObserver(() => document.querySelector("[data-call=Cancel]").click())
-            .observe(document.querySelector("#warning h1"), { childList: true })"""
-        )
-        receiver.bridge.alert_switch(FLOOD)
-        press(page, "Mute repeats and updates")
-        press(page, "End warning")
-        until(lambda: ("Cancel",) in receiver.commands)
-    later = [("DismissIncident",), ("Cancel",)]
-    assert receiver.commands == [("StorePreset", 2, ""), ("ClearPreset", 1), *later]
+
+def test_the_keypad_clears_refuses_beside_its_keys_and_yields_to_the_settings(receiver, visit):
+    receiver.bridge.update(Profile="domestic")
+    receiver.refusals["SetLocationCode"] = (Refusal.BAD_LOCATION_CODE, "too short")
+    with server() as site:
+        page = visit(site.address)
+        press(page, "Installer")
+        keys = page.locator("#code button").first
+        before = keys.bounding_box()
+        for key in ("1", "2", "Clear", "3", "4", "5", "6", "7", "Save"):
+            press(page, key)
+        sees(page, "That is not a location code")
+        refusal = page.locator("#code-refusal").bounding_box()
+        assert keys.bounding_box() == before and refusal["y"] + refusal["height"] < before["y"]
+        assert receiver.commands == [("SetLocationCode", "3456-7")]
+        press(page, "Clear")
+        receiver.bridge.update(LocationCode="Z1:91BB82", Position={"source": "fixed"})
+        sees(page, "The settings file fixes the position")
+        expect(keys).to_be_disabled()
+
+
+def test_a_wrong_token_in_a_link_is_refused_aloud_and_the_good_one_stays(receiver, visit, tmp_path):
+    with server(f"--token-file={tmp_path / 'token'}") as site:
+        token = (tmp_path / "token").read_text().strip()
+        page = visit(f"{site.address}#token={token}")
+        page.wait_for_function("() => localStorage.token")
+        page.goto("about:blank")
+        page.goto(f"{site.address}#token={token[:-1]}")
+        sees(page, "The token in that link is wrong")
+        press(page, "Louder")
+        assert until(lambda: receiver.commands) == [("SetVolume", 1.0)]
 
 
 def test_it_says_when_the_server_has_gone_and_comes_back_with_its_token(bus, visit, tmp_path):
@@ -258,6 +233,7 @@ def test_it_says_when_the_server_has_gone_and_comes_back_with_its_token(bus, vis
             sees(page, "may only watch")
             page.goto(f"{site.address}#token={(tmp_path / 'token').read_text().strip()}")
             expect(page).to_have_url(site.address)
+            page.wait_for_function("() => localStorage.token")
             site.process.send_signal(signal.SIGSTOP)
             sees(page, "Warnings cannot be received", "lost its link")
             site.process.send_signal(signal.SIGCONT)

@@ -10,12 +10,13 @@ import aiohttp
 import pytest
 
 from hmi_bridge.bridge import Refusal
-from hmi_bridge.web import guards
+from hmi_bridge.web import access, guards
 from hmi_bridge.web.server import serving
+from positioning import LocationCode
 from tests.support.bus import until
 from tests.support.web_display import server
 from vehicle.cli import main
-from vehicle.commands.hmi import cell_edges, parse_address
+from vehicle.commands.hmi import parse_address
 
 JSON = {"Content-Type": "application/json"}
 UPGRADE = {"Connection": "Upgrade", "Upgrade": "websocket", "Sec-WebSocket-Version": "13"}
@@ -56,6 +57,8 @@ def test_only_its_own_page_reaches_the_receiver_and_only_with_good_commands(rece
             assert ask(site, "/call/SetVolume", body, **JSON).status == 400, body
         for body in ("[1.5]", f"[{2**40}]", b"\xff"):
             assert ask(site, "/call/SelectPreset", body, **JSON).status == 400
+        for body in ('["traffic"]', "[[1]]", '[[["traffic"]]]'):
+            assert ask(site, "/call/SetAnnouncements", body, **JSON).status == 400
         assert ask(site, "/call/Select", json.dumps(["x" * 5000]), **JSON).status == 413
         with socket.create_connection(("127.0.0.1", site.port)) as link:
             link.sendall(b"not HTTP\r\n\r\n")
@@ -93,7 +96,7 @@ def test_with_a_token_commands_need_it_and_it_stays_out_of_the_log(receiver, tmp
     file = tmp_path / "new" / "token"
     with server(f"--token-file={file}") as site:
         token = file.read_text().strip()
-        assert file.stat().st_mode & 0o777 == 0o600 and guards.load_token(file) == token
+        assert file.stat().st_mode & 0o777 == 0o600 and access.load_token(file) == token
         advice = site.process.stdout.readline()
         assert str(file) in advice and token not in advice
         connected(site, receiver, Authorization=f"Bearer {token}")
@@ -108,7 +111,7 @@ def test_a_change_is_sent_at_once_and_not_with_the_next_heartbeat(receiver, monk
     async def watch():
         async with (
             asyncio.timeout(30),
-            serving("127.0.0.1", 0, "session", cell_edges) as address,
+            serving("127.0.0.1", 0, "session", LocationCode.parse) as address,
             aiohttp.ClientSession() as session,
             session.ws_connect(address + "view") as link,
         ):
@@ -124,16 +127,20 @@ def test_a_change_is_sent_at_once_and_not_with_the_next_heartbeat(receiver, monk
     ("address", "needs_token"),
     [("80", False), ("localhost:80", False), ("[::1]:80", False), ("0.0.0.0:80", True)],
 )
-def test_beyond_loopback_there_is_always_a_token(address, needs_token, tmp_path, monkeypatch):
+def test_there_is_a_token_and_only_loopback_does_without(
+    address, needs_token, tmp_path, monkeypatch
+):
     def refuse_to_serve(*args):
-        tokens.append(args[-1])
+        given.append(args[-1])
         raise KeyboardInterrupt
 
-    tokens = []
-    monkeypatch.setenv("STATE_DIRECTORY", str(tmp_path))
+    given = []
     monkeypatch.setattr("hmi_bridge.web.server.serving", refuse_to_serve)
-    main(["hmi", "--web", address])
-    assert tokens == [(tmp_path / "web-token").read_text().strip() if needs_token else None]
+    for folder in (tmp_path, tmp_path / "web-token" / "cannot be made"):
+        monkeypatch.setenv("STATE_DIRECTORY", str(folder))
+        status = main(["hmi", "--web", address])
+    assert given[0] == access.Access((tmp_path / "web-token").read_text().strip())
+    assert (status, given[1:]) == ((2, []) if needs_token else (0, [access.Access(None)]))
 
 
 def test_on_a_network_it_answers_to_its_address_and_the_machines_name(monkeypatch):
