@@ -5,6 +5,7 @@ from pathlib import Path
 
 from testbench.commands.test import add_profile_option, announce, load_judged
 from testbench.judge.observation import observe
+from testbench.judge.verdict import SOUND_ONLY
 from testbench.report.result import assess
 from testbench.scenario.reader import scenario_names
 from vehicle.text import parse_time
@@ -14,7 +15,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("name", metavar="SCENARIO", help="a test's number, a name or a file")
     add_profile_option(parser)
     parser.add_argument("--wav", type=Path, required=True, metavar="FILE", help="what was heard")
-    parser.add_argument("--events", type=Path, required=True, metavar="FILE", help="the event log")
+    parser.add_argument(
+        "--events",
+        type=Path,
+        metavar="FILE",
+        help="the event log; without it, only the sound is judged",
+    )
     parser.add_argument(
         "--offset",
         default="0",
@@ -34,6 +40,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
+    if args.events_offset and not args.events:
+        raise ValueError("--events-offset goes with --events")
     scenario = load_judged(scenario_names(args.name, args.profile)[0])
     offset, log_offset = (
         _signed(text) for text in (args.offset, args.events_offset or args.offset)
@@ -42,7 +50,8 @@ def main(args: argparse.Namespace) -> int:
         raise ValueError("with that offset the recording begins after the scenario has ended")
     observation = observe(args.wav, args.events, offset, log_offset)
     result = assess(scenario, observation, parse_time(args.tolerance))
-    return announce([result], "from a recording", args.report)
+    conditions = "from a recording" if args.events else f"from a recording ({SOUND_ONLY})"
+    return announce([result], conditions, args.report)
 
 
 def _signed(text: str) -> float:

@@ -1,4 +1,4 @@
-"""All that the judge gets to see: a WAV file and an event log."""
+"""All that the judge gets to see: a WAV file and, if there is one, an event log."""
 
 import json
 import math
@@ -21,12 +21,12 @@ _TEXT_FIELDS = ("label", "reason", "state", "source", "text")
 @dataclass(frozen=True)
 class Observation:
     pcm: Samples  # 48 kHz stereo, from t = 0
-    events: list[Event]  # in order of time
+    events: list[Event] | None  # in order of time; None if only the sound was recorded
 
 
-def observe(wav: Path, log: Path, offset: float = 0, log_offset: float = 0) -> Observation:
+def observe(wav: Path, log: Path | None, offset: float = 0, log_offset: float = 0) -> Observation:
     """The offsets are the times in the two files at which the stopwatch was started."""
-    events = [{**event, "t": event["t"] - log_offset} for event in read_events(log)]
+    events = [{**e, "t": e["t"] - log_offset} for e in read_events(log)] if log else None
     pcm = _read_sound(wav)
     shift = round(offset * RATE)
     if shift < 0:

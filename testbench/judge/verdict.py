@@ -9,6 +9,7 @@ from testbench.judge.timeline import Passage, Stretch, between, stretches_of
 from testbench.scenario.model import Expectation, Scenario
 from vehicle.text import format_time
 
+SOUND_ONLY = "sound only: the display was not judged"
 RESOLUTION = 0.02  # of the judge's hearing
 _LAST_MOMENT = 0.25  # the receiver is being switched off
 _MOST_FAULTS = 8  # of one period
@@ -42,6 +43,7 @@ class Verdict:
     displays: list[Stretch[Display]] = field(default_factory=list)
     events: list[Event] = field(default_factory=list)
     general_faults: list[str] = field(default_factory=list)
+    sound_only: bool = False
 
     @property
     def faults(self) -> list[str]:
@@ -60,7 +62,7 @@ def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Ver
     """`early` is how far the stopwatch may lag the streams: a change may come so much too soon."""
     end = scenario.duration - _LAST_MOMENT
     hearing = listen(observation.pcm[: round(scenario.duration * RATE)])
-    events = observation.events
+    events, sound_only = observation.events or [], observation.events is None
     playing = [event for event in events if event["event"] == "playing"]
     displays = stretches_of(((e["t"], _display(e)) for e in playing), Display(), scenario.duration)
     log = Log(events, scenario.duration)
@@ -72,10 +74,12 @@ def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Ver
     periods = []
     for old, new, start, stop in zip((opening, *table), table, edges, edges[1:], strict=False):
         sound_delay, faults = _check_sound(old, new, hearing, start, stop)
-        display_delay, more = _check_display(old, new, between(displays, start, stop), flags_alerts)
         until = scenario.duration if new is table[-1] else stop + early + RESOLUTION
-        share = log.tuner_share(new.at, until)
-        faults += more + log.faults(new, start, stop, share)
+        display_delay, share = None, log.tuner_share(new.at, until)
+        if not sound_only:
+            shown = between(displays, start, stop)
+            display_delay, more = _check_display(old, new, shown, flags_alerts)
+            faults += more + log.faults(new, start, stop, share)
         if len(faults) > _MOST_FAULTS:
             faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS} more faults"]
         changes = (old.tones, old.label, old.alert) != (new.tones, new.label, new.alert)
@@ -83,7 +87,7 @@ def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Ver
         periods.append(Period(new, until, allowed, sound_delay, display_delay, share, faults))
     recorded = len(observation.pcm) / RATE
     general = [f"the recording ends at {format_time(recorded)}"] if recorded < end else []
-    return Verdict(scenario, periods, hearing.stretches, displays, events, general)
+    return Verdict(scenario, periods, hearing.stretches, displays, events, general, sound_only)
 
 
 def _display(event: Event) -> Display:

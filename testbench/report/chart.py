@@ -35,6 +35,8 @@ def chart(result: Result) -> str:
         for s in verdict.displays
     ]
     heard = [Stretch(s.start, s.stop, _sound_bar(result, s)) for s in verdict.sounds]
+    if verdict.sound_only:
+        shown = [Stretch(0, duration, ("blank", "not judged"))]
     parts = []
     for row, (name, bars) in enumerate(
         {"Required": required, "Shown": shown, "Heard": heard}.items()

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from testbench.judge.verdict import SOUND_ONLY
 from testbench.report.result import Result
 from vehicle.text import format_time, printable
 
@@ -22,6 +23,9 @@ def junit_xml(results: Sequence[Result], conditions: str) -> bytes:
             if faults:
                 failure = SubElement(case, "failure", message=_legal(faults[0]))
                 failure.text = "\n".join(map(_legal, faults))
+        if verdict.sound_only:
+            case = SubElement(suite, "testcase", classname=name, name="the display")
+            SubElement(case, "skipped", message=SOUND_ONLY)
     for element in (root, *root):
         element.set("tests", str(len(element.findall(".//testcase"))))
         element.set("failures", str(len(element.findall(".//failure"))))

@@ -77,6 +77,7 @@ def _section(number: int, result: Result) -> str:
         map(_period_row, verdict.periods),
     )
     alerts = _table(("At", "Alert", "What the receiver did"), _alert_rows(verdict.events))
+    alerts = "There is no event log." if verdict.sound_only else alerts
     return (
         f'<section id="s{number}"><h2>{_badge(verdict.passed)} {_text(verdict.scenario.title)}</h2>'
         f'<ul class="faults">{faults}</ul>{_sleep_note(result)}{chart(result)}'

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from testbench.judge.observation import Observation
-from testbench.judge.verdict import Verdict, judge
+from testbench.judge.verdict import SOUND_ONLY, Verdict, judge
 from testbench.report.spectrogram import spectrogram
 from testbench.scenario.model import Scenario
 from vehicle.text import printable
@@ -46,6 +46,7 @@ class Result:
         head += verdict.scenario.title
         notes = [] if slowest is None else [f"slowest alert {slowest:.2f} s"]
         notes += [] if self.share_asleep is None else [f"tuner on {self.share_asleep:.1%} asleep"]
+        notes += [SOUND_ONLY] * verdict.sound_only
         head += f" ({', '.join(notes)})" if notes else ""
         lines = [head, *verdict.faults]
         if self.overloaded and not verdict.passed:

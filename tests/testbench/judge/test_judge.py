@@ -280,6 +280,22 @@ def test_the_command_takes_an_offset_and_reports(tmp_path, scenario_file, capsys
     assert "data:image/png" in page and "src=" not in page and "<script" not in page
 
 
+def test_sound_alone_is_judged_and_every_report_says_so(tmp_path, scenario_file, capsys):
+    alone = ["judge", str(scenario_file), f"--wav={tmp_path / 'a.wav'}", "--offset=2"]
+    for pcm, status in ((dropout(0.05), 1), (sound(), 0)):
+        run_judge(tmp_path, scenario_file, pcm)
+        capsys.readouterr()
+        assert main([*alone, f"--report={tmp_path}"]) == status
+    reports = [(tmp_path / name).read_text() for name in ("index.html", "junit.xml")]
+    for text in (*capsys.readouterr().out.splitlines()[:2], *reports):
+        assert "the display was not judged" in text
+    assert "<skipped" in reports[1]
+
+
+def test_an_empty_log_is_a_blank_display(scenario):
+    assert "the display" in judge(scenario, Observation(sound(), [])).faults[0]
+
+
 @pytest.mark.parametrize(
     ("wav", "log", "cause"),
     [
