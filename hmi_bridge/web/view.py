@@ -54,8 +54,12 @@ def area_map(fields: Values, state: Values, words: Words, read: ReadCode) -> Val
     drawn = lay_out(tuple(fields.get("area", ())), state["LocationCode"], read)
     if drawn is None:
         return None
-    here = "inside" if drawn["inside"] else "outside"
-    here = "last_known" if state["Position"].get("stale") else here
+    if state["Position"].get("stale"):
+        here = "last_known"
+    elif state["Position"].get("coarse"):  # "outside" would be more than is known
+        here = "roughly"
+    else:
+        here = "inside" if drawn["inside"] else "outside"
     return drawn | {"here": words(f"map.{here}")}
 
 

@@ -1,6 +1,6 @@
 """`make display`: time a change from the receiver's bridge to the painted page.
 
-With a file name, it saves the manual's picture there instead.
+Given the folder docs, it saves the manual's pictures there instead.
 """
 
 import os
@@ -41,7 +41,17 @@ def warning():
     return WARNING | {"Alert": FLOOD | {"time": int(time.time())}}
 
 
-def main(picture=None):
+def save_pictures(bridge, page, folder):
+    bridge.update(Artist="The Example Trio", Title="Long Way Home", Announcements=["traffic"])
+    page.wait_for_selector("#playing .song")
+    page.screenshot(path=f"{folder}/display-radio.png")
+    late = {"late": True, "age": 360, "time": int(time.time()) - 360}
+    bridge.update(**WARNING, Alert=FLOOD | late)
+    page.wait_for_selector("#warning .cells")
+    page.screenshot(path=f"{folder}/display.png")
+
+
+def main(folder=None):
     with PrivateBus() as bus:
         os.environ.update(bus.variables)
         with StandIn() as receiver, server() as site, chromium() as browser:
@@ -49,12 +59,10 @@ def main(picture=None):
             page = browser.new_page(locale="en-GB")
             resize(page, "car")
             page.goto(site.address)
-            page.click("[data-tab=band]")
-            if picture:
-                receiver.bridge.update(**warning())
-                page.wait_for_selector("#warning .cells")
-                page.screenshot(path=picture)
+            if folder:
+                save_pictures(receiver.bridge, page, folder)
                 return
+            page.click("[data-tab=band]")
             found = list(delays(receiver.bridge, page))
     print(f"{CHANGES} changes: median {statistics.median(found):.0f} ms, worst {max(found):.0f} ms")
 

@@ -48,6 +48,14 @@ def test_a_late_warning_shows_its_age_and_says_when_it_cannot_be_heard(receiver,
     assert "Listen" not in page.locator("#warning").inner_text()
 
 
+def test_the_map_calls_the_car_outside_only_on_a_good_fix(receiver, page):
+    receiver.bridge.update(Alert=FLOOD, LocationCode="Z1:91BB83")
+    sees(page, "You: outside")
+    for doubt, caption in (("coarse", "You, roughly"), ("stale", "You, last known")):
+        receiver.bridge.update(Position={doubt: True})
+        sees(page, caption)
+
+
 def test_a_late_warning_without_sound_says_when_and_where_and_tunes_there(receiver, page):
     receiver.bridge.text_alert(LATE | {"text": "", "service": "D002"})
     sees(page, "Emergency warning", "Flood Warning", "Its sound was not recorded", "Warning area")
