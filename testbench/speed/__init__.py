@@ -2,8 +2,8 @@
 
 To measure a change:
 
-- Run the old and the new code side by side, under `perf stat -e task-clock,page-faults`. Runs one
-  after the other differ by more than most changes do.
+- Use --against. Runs one after the other differ by more than most changes do, and a Python built
+  without optimisation, as pyenv's is, costs an eighth more than Debian's.
 - Measure in real time. The receiver wakes to cold caches, so the same work costs far more than
   under --fast, and each different numpy call on that path counts.
 - Python must find its compiled files. With PYTHONDONTWRITEBYTECODE set, a checkout is compiled at

@@ -20,7 +20,11 @@ HOME = Generator("5C", Ensemble(0xD000, "Home", (PROGRAMME,)))
 
 
 def other(number: int = 1) -> Generator:
-    """A further ensemble with EWS. Its player is not in step with the first."""
+    """A further ensemble with EWS. Its player is not in step with the first.
+
+    The seconds of the first two begin only 24 ms apart, so one wake of the receiver reads both.
+    At other phases there are up to a fifth more wakes.
+    """
     service = replace(PROGRAMME, sid=0xD100 + number, label=f"Other {number}")
     ensemble = Ensemble(0xD000 + number, f"Other {number}", (service,))
     return Generator(list(BAND_III)[2 + 3 * number], ensemble, offset=-number * CIF_SECONDS)
