@@ -13,14 +13,14 @@ QUICK := .venv/quick
 READY := .venv/ready
 
 .PHONY: help setup packages test-packages test-all-packages demo test test-all lint clean
-.PHONY: conformance reception speed fm soak faults endure
+.PHONY: conformance reception speed fm soak faults endure figures
 
 help:
 	@sed -n 's/^\([a-z0-9-]*\):.*## /\1\t/p' $(MAKEFILE_LIST) | \
 	    awk -F '\t' '{ printf "make %-14s %s\n", $$1, $$2 }'
 
 packages:
-	@$(APT) build run
+	@$(APT) build run bench
 
 test-packages: packages
 	@$(APT) test
@@ -86,6 +86,10 @@ faults: $(READY) ## long: devices that die or hang, and 200 kills while the stat
 endure: $(QUICK) ## long: 24 hours of signal, then 30 minutes live
 	$(BIN)/dabwarn-bench endure
 	$(BIN)/dabwarn-bench endure --live
+
+figures: $(READY) ## long: measure all of docs/figures.md anew, or ONLY="some sections"
+	$(BIN)/python -m compileall -q positioning tuners hmi_bridge vehicle
+	$(BIN)/python -m testbench.figures docs/figures.md $(ONLY)
 
 clean:
 	rm -rf .venv build dist *.egg-info tuners/native/*.so

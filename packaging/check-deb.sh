@@ -1,9 +1,11 @@
 #!/bin/sh
 # Usage: check-deb.sh FILE.deb   As root, in a Debian system that can be thrown away.
+# The bench's package must lie beside it.
 # Installs the package, hears a warning with it, upgrades, removes, installs again and purges.
 set -eu
 
 deb=$(realpath "$1")
+bench=$(dirname "$deb")/dabwarn-bench_${deb##*/dabwarn_}
 settings=/etc/dabwarn/settings.toml
 state=/var/lib/dabwarn
 enabled=/etc/systemd/system/multi-user.target.wants/dabwarn.service
@@ -48,8 +50,11 @@ expect no command -v cc
 expect no python3 -m pip --version
 expect test -z "$(dpkg --verify dabwarn)"
 expect test -L $enabled
-expect systemd-analyze verify dabwarn.service dabwarn-web.service
-expect /opt/dabwarn/bin/python -c 'import aiohttp, pyaudio, serial, textual'
+expect systemd-analyze verify dabwarn.service dabwarn-web.service dabwarn-link.service
+expect /opt/dabwarn/bin/python -c 'import aiohttp, can, cantools, gpiod, pyaudio, serial, textual'
+expect test -s /usr/share/doc/dabwarn/libraries.txt
+expect no command -v dabwarn-bench
+apt install --no-remove "$bench"
 
 echo "== A warning over RF, as the service's user"
 install -d -o dabwarn -g dabwarn -m 700 $state
@@ -58,6 +63,8 @@ echo 'fm = false' >$settings
 dabwarn-bench streams . city --until 3 >/dev/null
 expect as_service dabwarn run --air 5C=city.eti --service "City Radio" --position none --bus none \
     --fast --wav /dev/null --config $settings --state $state
+
+apt remove dabwarn-bench
 
 echo "== Upgrade, with the service disabled"
 systemctl disable dabwarn.service

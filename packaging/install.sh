@@ -36,6 +36,24 @@ hmi_bridge/org.dabwarn.Receiver1.xml  $prefix/share/dbus-1/interfaces/org.dabwar
 
 pip() { "$new/bin/python" -m pip --no-cache-dir --disable-pip-version-check "$@"; }
 
+install_libraries() {
+    locked=$copy/packaging/lock/libraries.txt
+    case $(uname -m):$(getconf LONG_BIT):${LAYOUT:-} in
+    x86_64:64:* | aarch64:64:*)
+        # Little is compiled here, so the build tool is locked too. pyrtlsdrlib is for a Blog V4.
+        pip install --no-compile --require-hashes -r "$copy/packaging/lock/64-bit.txt"
+        build=--no-build-isolation
+        ;;
+    *:deb) build= ;;
+    *)
+        echo "Installing the locked versions without their hashes, to allow another index's builds."
+        sed -i '/--hash/d; s/ \\$//' "$locked"
+        build=
+        ;;
+    esac
+    pip install --use-pep517 $build --no-compile --no-deps -r "$locked"
+}
+
 # Built aside and then moved in, so that a failed upgrade leaves the old program working.
 install_program() {
     "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' ||
@@ -49,12 +67,11 @@ install_program() {
         --exclude='*.egg-info' --exclude='*.so' --exclude=__pycache__ \
         --exclude="./$(realpath -m --relative-to="$source" "${root:-/}")" . | tar -C "$copy" -x
     "$python" -m venv "$new"
-    # Sooner an older release that is built already than an hour of compiling on a small board.
-    pip install --use-pep517 --prefer-binary --no-compile "$copy[link]"
-    # Only a Blog V4 on Debian 12 needs this library, and 32-bit ARM has no build of it.
-    pip install --no-compile --only-binary :all: pyrtlsdrlib 2>/dev/null ||
-        echo "Going on with the system's librtlsdr alone."
+    install_libraries
+    pip install --use-pep517 $build --no-compile --no-deps "$copy"
+    pip check
     pip uninstall --quiet --quiet --yes pip setuptools
+    "$python" -B "$source/packaging/credits.py" "$new"/lib/python3*/site-packages "$new/credits"
     "$new/bin/python" - "$new" "$home" <<'PYTHON'
 import compileall, pathlib, sys
 new, home = pathlib.Path(sys.argv[1]), sys.argv[2]
@@ -98,7 +115,7 @@ fi
 case ${1:-} in
 install)
     if installed_by_make; then kind=upgrade; else kind=first; fi
-    if live; then sh "$source/packaging/apt-install.sh" build run service; fi
+    if live; then sh "$source/packaging/apt-install.sh" build run bench service; fi
     install_program
     install_files
     if live; then start_services $kind; fi

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 PACKAGING = Path(__file__).resolve().parents[2] / "packaging"
-LISTS = ["build", "run", "test", "test-all"]
+LISTS = ["build", "run", "bench", "test", "test-all"]
 # As in Debian.
 RELATIONS = {
     "libmpg123-0t64": "Provides: libmpg123-0",

@@ -38,6 +38,7 @@ def root(tmp_path):
     return staged
 
 
+@pytest.mark.timeout(900)
 def test_reinstalling_and_uninstalling_keep_settings_and_state(root, tmp_path):
     state = root / "var/lib/dabwarn/state"
     state.parent.mkdir(parents=True)
@@ -52,8 +53,7 @@ def test_reinstalling_and_uninstalling_keep_settings_and_state(root, tmp_path):
     assert failed.returncode != 0
     assert list((root / "opt").rglob("*")) == [stale.parent, stale]
 
-    # The libraries are left out for speed; `locate` needs none.
-    result = make("install", root, PIP_NO_DEPS=1)
+    result = make("install", root)
     assert result.returncode == 0, result.stdout + result.stderr
     programs = root / "opt/dabwarn/bin"
     located = run(programs / "python", programs / "dabwarn", "locate", "52.516338,13.377699")
@@ -71,17 +71,27 @@ def test_reinstalling_and_uninstalling_keep_settings_and_state(root, tmp_path):
     assert ((root / SETTINGS).read_text(), state.read_text()) == ("fm = false\n", "stations")
 
 
-def test_the_package_has_the_same_files_and_is_not_installed_over(root, tmp_path):
-    built = run("sh", "packaging/deb.sh", tmp_path / "dist", PIP_NO_DEPS=1)
+@pytest.mark.timeout(900)
+def test_the_packages_have_the_same_files_and_are_not_installed_over(root, tmp_path):
+    built = run("sh", "packaging/deb.sh", tmp_path / "dist")
     assert built.returncode == 0, built.stdout + built.stderr
-    (deb,) = (tmp_path / "dist").iterdir()
+    (deb,), (bench,) = ((tmp_path / "dist").glob(f"{n}_*.deb") for n in ("dabwarn", "*-bench"))
     unpacked = tmp_path / "deb"
     assert run("dpkg-deb", "--raw-extract", deb, unpacked).returncode == 0
+    assert not [name for name in files_in(unpacked) if re.search("testbench|dabwarn-bench", name)]
+    check_credits(unpacked / "opt/dabwarn/credits")
+    version = run("dpkg-deb", "--field", deb, "Version").stdout.strip()
+    assert f"dabwarn (= {version})" in run("dpkg-deb", "--field", bench, "Depends").stdout
+    assert run("dpkg-deb", "--extract", bench, unpacked).returncode == 0
+    programs = unpacked / "opt/dabwarn/bin"
+    listed = run(programs / "python", "-B", programs / "dabwarn-bench", "test", "--list")
+    assert "test-7" in listed.stdout, listed.stderr
     packed = files_in(unpacked)
     assert not [name for name in packed if name.startswith(("etc/", "usr/local/"))]
     assert "opt/dabwarn/bin/dabwarn" in packed and "opt/dabwarn/bin/pip" not in packed
     names = sorted(Path(name).name for name in packed if name.startswith("usr/"))
-    assert names == sorted(["copyright", *(Path(n).name for n in files_in(root) - {SETTINGS})])
+    documents = ["copyright", "copyright", "libraries.txt", "sbom.cdx.json"]
+    assert names == sorted([*documents, *(Path(n).name for n in files_in(root) - {SETTINGS})])
 
     needs = run("dpkg-deb", "--field", deb, "Depends").stdout
     assert all(name in needs for name in ("python3 (<< 3.", "libc6 (>=", "libfaad2", "librtlsdr0"))
@@ -91,6 +101,21 @@ def test_the_package_has_the_same_files_and_is_not_installed_over(root, tmp_path
     for target in ("install", "uninstall"):
         assert "apt remove dabwarn" in make(target, unpacked).stderr
     assert files_in(unpacked) == packed
+
+
+def check_credits(folder):
+    from cyclonedx.schema import SchemaVersion  # make test does not install it
+    from cyclonedx.validation.json import JsonStrictValidator
+
+    bill = (folder / "sbom.cdx.json").read_text()
+    assert JsonStrictValidator(SchemaVersion.V1_5).validate_str(bill) is None
+    libraries = [one for one in json.loads(bill)["components"] if one["type"] == "library"]
+    named = {f"{one['name']}=={one['version']}" for one in libraries}
+    locked = {*re.findall(r"^\S+", (CHECKOUT / "packaging/lock/libraries.txt").read_text(), re.M)}
+    assert {name for name in named if not name.startswith("pyrtlsdrlib=")} == locked
+    text = (folder / "libraries.txt").read_text()
+    assert re.search(r"^soxr .*LGPL.*\n  PFFFT .*\n  libsoxr +LGPL", text, re.M)
+    assert "GNU LESSER GENERAL PUBLIC LICENSE" in text and "GeoNames" in text
 
 
 def test_the_exposure_is_3_or_less_and_devices_stay_within_reach(root):
