@@ -16,7 +16,7 @@ from testbench.bits import BitWriter
 
 FRAME = 960
 
-_ID_SCE, _ID_CPE, _ID_FIL, _ID_END = 0, 1, 6, 7
+_ID_SCE, _ID_CPE, _ID_DSE, _ID_FIL, _ID_END = 0, 1, 4, 6, 7
 _ZERO_BOOK, _ESCAPE_BOOK = 0, 11
 _ESCAPE = 16
 _LARGEST_LINE = 8191
@@ -35,11 +35,14 @@ _BEFORE_FFT = _WINDOW * np.exp(-1j * np.pi * np.arange(2 * FRAME) / (2 * FRAME))
 _AFTER_FFT = 2 * np.exp(-1j * np.pi * (FRAME + 1) * (np.arange(FRAME) + 0.5) / (2 * FRAME))
 
 
-def access_unit(pcm: Pcm, size: int) -> bytes:
-    """Code two frames of one or two channels in exactly `size` bytes.
+def access_unit(pcm: Pcm, size: int, pad: bytes = b"") -> bytes:
+    """Code two frames of one or two channels in exactly `size` bytes, `pad` included.
 
     A decoder that has had the unit before gives back the first of the two frames.
     """
+    # PAD is a data stream element at the front (TS 102 563 clause 5.4).
+    front = bytes([_ID_DSE << 5, len(pad)]) + pad if pad else b""
+    size -= len(front)
     spectrum = (np.fft.fft(pcm.T * 32768 * _BEFORE_FFT)[:, :FRAME] * _AFTER_FFT).real
     magnitudes = np.abs(spectrum) ** 0.75
     stereo = len(spectrum) == 2
@@ -61,7 +64,7 @@ def access_unit(pcm: Pcm, size: int) -> bytes:
         _put_channel(writer, gain, np.where(values < 0, -lines, lines))
     _put_fill(writer, 8 * size - 3)
     writer.put(_ID_END, 3)
-    return writer.to_bytes()
+    return front + writer.to_bytes()
 
 
 def _bands_in_use(magnitudes: _Lines) -> list[bool]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 from testbench.audio import aac, twolame
+from testbench.audio.pad import Caption
 from testbench.audio.sound import Cue, Pcm, render, repeat_key
-from testbench.audio.superframe import superframe
+from testbench.audio.superframe import pads, superframe
 
 _MP2_BITRATES = {  # TS 103 466, by sample rate and whether mono
     (48_000, True): (32, 48, 56, 64, 80, 96, 112, 128, 160, 192),
@@ -36,7 +37,7 @@ class Coding:
             raise ValueError(f"{mode} mp2 has the bit rates {', '.join(map(str, allowed))}")
 
 
-_remembered: dict[tuple[Coding, Hashable], bytes] = {}
+_remembered: dict[tuple[Coding, Hashable, Hashable], bytes] = {}
 
 
 class Encoder:
@@ -45,8 +46,10 @@ class Encoder:
     The codec's delay is taken out: logical frame n decodes to the sound at n times 24 ms.
     """
 
-    def __init__(self, cues: tuple[Cue, ...], coding: Coding) -> None:
-        self._cues, self._coding = cues, coding
+    def __init__(
+        self, cues: tuple[Cue, ...], coding: Coding, captions: tuple[Caption, ...] = ()
+    ) -> None:
+        self._cues, self._coding, self._captions = cues, coding, captions
         self._frames_in_block = 5 if coding.codec == "aac" else 10
         self._index, self._block = -1, b""
 
@@ -66,17 +69,18 @@ class Encoder:
             start = index * length + twolame.DELAY - twolame.FRAME
             stop = start + length + 2 * twolame.FRAME
         key = repeat_key(self._cues, rate, start, stop)
-        block = _remembered.get((self._coding, key))
+        data = pads(self._captions, index, rate, self._coding.bitrate) if self._captions else ()
+        block = _remembered.get((self._coding, key, data))
         if block is None:
-            block = self._encode(render(self._cues, rate, start, stop))
+            block = self._encode(render(self._cues, rate, start, stop), data)
             if key is not None and len(_remembered) < _MOST_REMEMBERED:
-                _remembered[self._coding, key] = block
+                _remembered[self._coding, key, data] = block
         return block
 
-    def _encode(self, pcm: Pcm) -> bytes:
+    def _encode(self, pcm: Pcm, data: tuple[bytes, ...]) -> bytes:
         coding = self._coding
         if coding.mono:
             pcm = pcm.mean(axis=1, keepdims=True)
         if coding.codec == "aac":
-            return superframe(pcm, coding.sample_rate, coding.bitrate)
+            return superframe(pcm, coding.sample_rate, coding.bitrate, data)
         return b"".join(twolame.encode(pcm, coding.sample_rate, coding.bitrate)[1:-1])

@@ -15,12 +15,13 @@ from hmi_bridge import wording
 from hmi_bridge.client import Values, find
 from hmi_bridge.interface import BusError
 from hmi_bridge.web.server import serving
+from positioning import LocationCode
 from testbench.rigs.private_bus import private_bus
 from testbench.rigs.receiver import Receiver
 from testbench.rigs.replay import replay_options
 from testbench.rigs.setup import Setup
 from testbench.scenario.reader import load_scenario
-from vehicle.commands.hmi import LOOPBACK, cell_edges
+from vehicle.commands.hmi import LOOPBACK
 from vehicle.sound.loudspeaker import probe
 from vehicle.text import format_time, printable
 
@@ -71,7 +72,7 @@ def main(args: argparse.Namespace) -> int:
 
 
 async def _show(process: subprocess.Popen[bytes]) -> bool:
-    async with serving(LOOPBACK, 0, "session", cell_edges) as address:
+    async with serving(LOOPBACK, 0, "session", LocationCode.parse) as address:
         print(f"The driver's display is at {address} while the demo runs.")
         print("Each line below is what the receiver tells the car's HMI over D-Bus.\n", flush=True)
         return await _follow(process)

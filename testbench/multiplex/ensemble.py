@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from testbench.audio.coding import Coding
+from testbench.audio.pad import Caption
 from testbench.audio.sound import Cue
 from testbench.multiplex.area import CodedArea
 from tuners.common.subchannel import Protection
@@ -52,6 +53,7 @@ class Service:
     protection: Protection = Protection("A", 3)  # noqa: RUF009 (frozen)
     start: int | None = None  # capacity units; None leaves it to the multiplexer
     links: tuple[int, ...] = ()  # SIds that carry the same programme
+    captions: tuple[Caption, ...] = ()
 
 
 @dataclass(frozen=True)

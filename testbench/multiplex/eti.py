@@ -83,4 +83,4 @@ def _stream(
         ({"UEP": 0x10, "A": 0x20, "B": 0x24}[protection.profile] | protection.level - 1, 6),
         (subchannel.bitrate * 3 // 8, 10),
     )
-    return field, Encoder(service.sound, service.coding)
+    return field, Encoder(service.sound, service.coding, service.captions)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from datetime import date, datetime
 
+from testbench.audio.pad import MOT
 from testbench.bits import pack
 from testbench.multiplex.configuration import Configuration
 from testbench.multiplex.ensemble import Ensemble, Service
@@ -13,6 +14,7 @@ from tuners.dab.msc.puncturing import table_index
 FIB_DATA = 30
 _LABEL_BYTES = 16
 _MJD_ZERO = date(1858, 11, 17)
+_SLIDE_SHOW, _DSCTY_MOT = 2, 60
 _ASCTY = {"mp2": 0, "aac": 63}
 
 
@@ -52,6 +54,7 @@ def service_information(ensemble: Ensemble, services: tuple[Service, ...]) -> li
         *(_label(1, service.sid, service.label) for service in services),
         type_0(9, bytes([0, ensemble.ecc, 1])),  # clause 8.1.3.2: local time is UTC
         *(_hard_links(service) for service in services if service.links),
+        *(_slide_show(one) for one in services if any(c.slide for c in one.captions)),
     ]
 
 
@@ -98,6 +101,12 @@ def _hard_links(service: Service) -> bytes:
     active_hard_national_list = 0b1110
     header = pack((active_hard_national_list, 4), (min(sids) & 0xFFF or 1, 12), (len(sids), 8))
     return type_0(6, header + b"".join(sid.to_bytes(2) for sid in sids))
+
+
+def _slide_show(service: Service) -> bytes:
+    """FIG 0/13, clause 6.3.6: the primary component has a SlideShow, as MOT in its X-PAD."""
+    application = pack((_SLIDE_SHOW, 11), (2, 5), (0, 3), (MOT, 5), (0, 2), (_DSCTY_MOT, 6))
+    return type_0(13, pack((service.sid, 16), (0, 4), (1, 4)) + application)
 
 
 def _listed(extension: int, fields: Iterable[bytes], is_next: bool) -> list[bytes]:

@@ -38,9 +38,9 @@ def read_expectations(table: Table, duration: float) -> tuple[Expectation, ...]:
 
 
 def _expectation(table: Table) -> Expectation:
-    flags = ("alert", "may_mute", "may_blank")
+    flags = ("alert", "may_mute", "may_blank", "late", "slide")
     further = ("within", "lasts", "meanwhile", "protection", "tuner_share")
-    logged = ("started", "text", "ignored", "ended")
+    logged = ("started", "text", "dynamic_label", "ignored", "ended")
     table.allow("at", "label", "tones", *further, *logged, *flags)
     tones = table.parse("tones", lambda value: None if value == "any" else values.tones(value))
     if tones and any(
@@ -59,6 +59,7 @@ def _expectation(table: Table) -> Expectation:
         ended=optional(table, "ended", list_of(_one_of(_ENDED)), None),
         started=optional(table, "started", list_of(_one_of(_SOURCES)), None),
         text=table.get("text", str, None),
+        dynamic_label=table.get("dynamic_label", str, None),
         tuner_share=optional(table, "tuner_share", _share, None),
         **{flag: table.get(flag, bool, False) for flag in flags},
     )

@@ -98,6 +98,7 @@ class Listener:
     settings: str = ""  # the text of the receiver's settings file
     tuners: int | None = None  # None: as many as the profile has
     losses: tuple[Loss, ...] = ()
+    off: tuple[Span, ...] = ()  # when the receiver is switched off; its stored state stays
 
 
 @dataclass(frozen=True)
@@ -118,6 +119,9 @@ class Expectation:
     ended: tuple[str, ...] | None = None
     started: tuple[str, ...] | None = None  # the source of each alert
     text: str | None = None  # of a text alert
+    late: bool = False  # a kept warning begins: a chime and its age, and then `tones`
+    dynamic_label: str | None = None
+    slide: bool = False
     tuner_share: float | None = None  # of the time for which the tuner may be on
 
     @property

@@ -1,12 +1,14 @@
 """Scenario files, as docs/scenarios.md describes them."""
 
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from positioning import parse_coordinates
 from testbench.gnss.gpx import load_gpx
 from testbench.gnss.route import Route, Waypoint
+from testbench.multiplex.ensemble import during
 from testbench.scenario import values
 from testbench.scenario.expectations import read_expectations
 from testbench.scenario.model import (
@@ -21,7 +23,7 @@ from testbench.scenario.model import (
     Scenario,
 )
 from testbench.scenario.older import read_isdb, read_station, read_television
-from testbench.scenario.sequel import joined
+from testbench.scenario.sequel import in_series, joined
 from testbench.scenario.streams import load_stream, read_ensemble
 from testbench.scenario.values import optional, seconds, text
 from tuners.channels import is_fm, is_uhf, parse_channel
@@ -62,11 +64,15 @@ def load_scenario(name: str, folder: Path = Path(), depth: int = 0) -> Scenario:
         raise ValueError(f"{name} comes after itself")
     path = values.find("scenarios", scenario_names(name)[0], folder)
     table, folder = toml_file.load(path), path.parent
-    table.allow("title", "duration", "needs_rf", "after", "continues", *_TABLES)
 
     def earlier(other: object) -> Scenario:
         return load_scenario(text(other), folder, depth + 1)
 
+    if "series" in table:
+        table.allow("title", "series")
+        whole = table.parse("series", lambda names: in_series(values.list_of(earlier)(names)))
+        return replace(whole, name=path.stem, title=table.get("title", str, path.stem))
+    table.allow("title", "duration", "needs_rf", "after", "continues", *_TABLES)
     duration = table.parse("duration", seconds)
     stations = [read_station(entry, folder) for entry in table.tables("fm")]
     television = [read_television(entry) for entry in table.tables("uhf")]
@@ -94,10 +100,23 @@ def load_scenario(name: str, folder: Path = Path(), depth: int = 0) -> Scenario:
         for time in sorted(moment for one in sharing for moment in one.moments):
             if sum(one.is_on(time) for one in sharing) > 1:
                 table.fail("generator", f"two generators are on {channel} at {format_time(time)}")
+    _check_restarts(table.table("listener"), scenario)
     if "continues" not in table:
         return scenario
     table.table("listener").allow("actions")  # the rest was settled when the receiver started
     return table.parse("continues", lambda first: joined(earlier(first), scenario))
+
+
+def _check_restarts(table: Table, scenario: Scenario) -> None:
+    off = scenario.listener.off
+    if off and (scenario.stations or scenario.television or scenario.isdb):
+        table.fail("off", "the receiver can be switched off only in a scenario of DAB alone")
+    edges = [0.0, *(t for span in off for t in (span.start, span.stop)), scenario.duration]
+    if off and any(later <= earlier for earlier, later in pairwise(edges)):
+        table.fail("off", "the receiver must run before, between and after these times")
+    for action in scenario.listener.actions:
+        if during(off, action.at):
+            table.fail("actions", f"the receiver is off at {format_time(action.at)}")
 
 
 def _rf(table: Table) -> dict[str, Any]:
@@ -146,7 +165,7 @@ def _level(table: Table) -> tuple[float, float]:
 
 
 def _listener(table: Table, folder: Path) -> Listener:
-    equipment = ("profile", "settings", "tuners", "losses")
+    equipment = ("profile", "settings", "tuners", "losses", "off")
     table.allow("service", "actions", "speed", "no_fix", *equipment, *_ROUTE_KEYS)
     profile = table.choice("profile", TESTS) if "profile" in table else "vehicle"
     no_fix = tuple((span.start, span.stop) for span in values.spans(table, "no_fix"))
@@ -161,6 +180,7 @@ def _listener(table: Table, folder: Path) -> Listener:
         table.get("settings", str, ""),
         tuners,
         tuple(_loss(entry, tuners or usual) for entry in table.tables("losses")),
+        values.spans(table, "off"),
     )
 
 

@@ -1,9 +1,29 @@
 """A scenario that begins where another ends, with the receiver left running."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import reduce
 
 from testbench.multiplex.ensemble import Span
-from testbench.scenario.model import Generator, Scenario
+from testbench.scenario.model import Action, Expectation, Generator, Listener, Scenario
+
+_CHANGING_STREAMS = 15.0  # seconds without a signal between two scenarios of a series
+
+
+def in_series(scenarios: Sequence[Scenario]) -> Scenario:
+    """As a tester runs them: the streams are changed, and the next one's service is selected."""
+    if not scenarios or not all(one.expectations for one in scenarios):
+        raise ValueError("name scenarios that each have an expect table")
+    return reduce(_followed, scenarios)
+
+
+def _followed(first: Scenario, second: Scenario) -> Scenario:
+    last, listener = first.expectations[-1], second.listener
+    dark = Expectation(0, last.label, last.tones, may_mute=True, may_blank=True)
+    pause = Scenario("", "", _CHANGING_STREAMS, (), Listener(None), (dark,))
+    select = [Action(0, "select", listener.service)] * (listener.service is not None)
+    second = replace(second, listener=replace(listener, actions=(*select, *listener.actions)))
+    return joined(joined(first, pause), second)
 
 
 def joined(first: Scenario, second: Scenario) -> Scenario:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+from testbench.audio.pad import IMAGE_TYPES, LARGEST_SLIDE, LONGEST_TEXT, Caption
 from testbench.audio.sound import Cue, Recording, Source, Speech, Tones, clip
 from testbench.multiplex.ensemble import Change, Service
 from testbench.multiplex.figs import label_bytes
@@ -19,7 +20,8 @@ from vehicle.toml_file import Table
 _SOURCE_KEYS = ("tones", "wav", "speech")
 SOUND_KEYS = (*_SOURCE_KEYS, "sound", "voice")
 _CODING_KEYS = {"bitrate": int, "sample_rate": int, "mono": bool}
-_KEYS = ("sid", "label", "subchannel", "codec", "protection", "start", "links")
+_KEYS = ("sid", "label", "subchannel", "codec", "protection", "start", "links", "captions")
+_LEAST_WITH_CAPTIONS = 16  # kbit/s
 _MOST_LINKS = 11  # what one FIG 0/6 holds beside the service's own SId
 
 
@@ -53,6 +55,9 @@ def read_service(table: Table, folder: Path, old: Service | None = None) -> Serv
     links = optional(table, "links", list_of(identifier), old.links)
     if len(links) > _MOST_LINKS:
         table.fail("links", f"a service may have {_MOST_LINKS} links")
+    captions = tuple(_caption(entry, folder) for entry in table.tables("captions")) or old.captions
+    if captions and (coding.codec != "aac" or coding.bitrate < _LEAST_WITH_CAPTIONS):
+        table.fail("captions", f"captions need aac at {_LEAST_WITH_CAPTIONS} kbit/s or more")
     return Service(
         old.sid,
         optional(table, "label", label, old.label),
@@ -62,7 +67,25 @@ def read_service(table: Table, folder: Path, old: Service | None = None) -> Serv
         protection,
         optional(table, "start", between(0, CIF_CUS - 1), old.start),
         links,
+        tuple(sorted(captions, key=lambda caption: caption.at)),
     )
+
+
+def _caption(table: Table, folder: Path) -> Caption:
+    table.allow("at", "text", "slide")
+    text = unicodedata.normalize("NFC", table.get("text", str, ""))
+    if len(text.encode()) > LONGEST_TEXT:
+        table.fail("text", f"a dynamic label may have {LONGEST_TEXT} bytes of UTF-8")
+    slide = optional(table, "slide", lambda name: _slide(folder / values.text(name)), b"")
+    return Caption(optional(table, "at", values.seconds, 0.0), text, slide)
+
+
+def _slide(path: Path) -> bytes:
+    if not path.is_file():
+        raise ValueError(f"there is no file {path}")
+    if path.stat().st_size > LARGEST_SLIDE or (image := path.read_bytes())[:3] not in IMAGE_TYPES:
+        raise ValueError(f"{path} must be a PNG or JPEG of up to {LARGEST_SLIDE:,} bytes")
+    return image
 
 
 def read_change(table: Table, folder: Path, before: tuple[Service, ...]) -> Change:

@@ -5,7 +5,9 @@ import pytest
 
 from testbench.audio import aac, coding
 from testbench.audio.coding import Coding, Encoder
+from testbench.audio.pad import Caption
 from testbench.audio.sound import Cue, Recording, Tones, decode_wav, render
+from tuners.common.content import DynamicLabel, Slide
 from tuners.dab.audio.decoder import AudioDecoder, Pcm
 
 
@@ -61,3 +63,18 @@ def test_wav_files_of_any_width(tmp_path, width, channels):
         )
     pcm, rate = decode_wav((tmp_path / "a.wav").read_bytes(), "a.wav")
     assert (pcm.tolist(), rate) == ([[value, value] for value in samples], 22_050)
+
+
+@pytest.mark.parametrize("form", [Coding(), Coding(bitrate=16), Coding("aac", 48, 32_000)], ids=str)
+def test_captions_come_out_of_the_decoder_with_the_sound(form):
+    slide = b"\x89PNG\r\n\x1a\n" + bytes(range(256)) * 4
+    captions = Caption(0, "Straßen räumen " * 7), Caption(1.2, "Eins", slide)
+    encoder, decoder = Encoder((Cue(Tones(500, 500)),), form, captions), AudioDecoder(True)
+    out = [item for n in range(250) for item in decoder.push(encoder.logical_frame(n))]
+    assert all(item.clean for item in out if isinstance(item, Pcm))
+    shown = [item for item in out if not isinstance(item, Pcm)]
+    assert shown == [
+        DynamicLabel(captions[0].text.strip()),
+        DynamicLabel("Eins"),
+        Slide(slide, "png"),
+    ]
