@@ -10,7 +10,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "build" / "mutation"
 PACKAGES = ["positioning", "tuners", "hmi_bridge", "vehicle", "testbench", "tests"]
-RULES = ["alert_set", "on_air", "matching", "dismissals", "mode", "reporting"]
+RULES = ["alert_set", "on_air", "matching", "dismissals", "mode", "guesses", "texts", "rules"]
 MUTATED = [f"alerts/{name}" for name in RULES] + ["controls", "protection"]
 TESTS = ["alerts/test_rules", "alerts/test_on_air", "test_presenting", "test_protection"]
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from positioning import LocationCode
 from tuners.common.ensemble import Ensemble, Service
-from vehicle.core.alerts.dismissals import Dismissal
+from vehicle.core.alerts.dismissals import Dismissal, Incident
+from vehicle.core.calendar import Stamp
 from vehicle.core.memory import Memory
 from vehicle.core.planning.services import Choice
 from vehicle.core.tuning_memory import Station
@@ -26,7 +27,10 @@ MEMORY = Memory(
         Station("5A", Ensemble(0xD001, "City", SERVICES, alarms=True), ews=True),
         Station("98.8", Ensemble(98800, None, (Service(98800, "RADIO 1", 0, linked=(0xD3C2,)),))),
     ),
-    dismissals={(0xD001, 9): Dismissal(False, 1738411200.0), (0x10EA, 15): Dismissal(True, None)},
+    dismissals={
+        Incident(0xD001, 9): Dismissal(False, Stamp(utc=1738411200.0)),
+        Incident(0x10EA, 15): Dismissal(True, Stamp()),
+    },
     choice=Choice("5A", 0xD001, "City Radio", (0xD3C2,)),
     code=LocationCode(1, "91BB82"),
     typed_code=LocationCode(10, "B736BB"),

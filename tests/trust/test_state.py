@@ -19,7 +19,8 @@ from testbench.multiplex.eti import frames
 from testbench.multiplex.eti_file import write_eti
 from testbench.scenario.streams import load_stream
 from tuners.common.ensemble import Ensemble, Service
-from vehicle.core.alerts.dismissals import Dismissal
+from vehicle.core.alerts.dismissals import Dismissal, Incident
+from vehicle.core.calendar import Stamp
 from vehicle.core.memory import Memory
 from vehicle.core.tuning_memory import Station
 from vehicle.runtime.store import FILE_NAME, FORMAT, Store
@@ -31,7 +32,11 @@ JOURNAL = FILE_NAME + "-journal"
 SERVICES = tuple(Service(0x1000 + n, f"Service {n}", n) for n in range(30))
 EARLIER = Memory(
     tuple(Station(f"{n}B", Ensemble(n, f"Far {n}", SERVICES)) for n in range(5, 13)),
-    {(eid, n): Dismissal(n % 2 == 0, None) for eid in (7, 8, 0xD001) for n in range(2, 16)},
+    {
+        Incident(eid, n): Dismissal(n % 2 == 0, Stamp())
+        for eid in (7, 8, 0xD001)
+        for n in range(2, 16)
+    },
 )
 ALERTS = (
     Alert(1, 2, stage="L1Repeat", incident=9, trigger=1, end=0),
@@ -115,7 +120,7 @@ def test_the_state_is_whole_after_each_kill_in_the_middle_of_a_save(
 
     _, events = run(stream, state, *user)
     assert named(events, "alert_ignored", "reason") == ["dismissed"]
-    assert (0xD001, 1) in recalled(state).dismissals
+    assert (0xD001, 1) in [incident[:2] for incident in recalled(state).dismissals]
 
 
 @pytest.mark.parametrize("step", [2, 7])

@@ -6,7 +6,10 @@ from collections.abc import Collection
 
 from msgspec import Struct, field
 
-Key = tuple[str, int]  # channel and sub-channel
+from tuners.common.content import Sound
+from vehicle.core.heard import NEVER, Log
+
+Key = tuple[Log, int]  # an ensemble on one channel, and its sub-channel
 
 CLEAN = 0.89  # below this share the sound is breaking up; one lost superframe is not yet that
 _SILENT = 0.25
@@ -14,6 +17,8 @@ _WINDOW = 1.2  # seconds of sound: ten superframes
 _ENOUGH, _ENOUGH_FOR_SILENT = 0.23, 1.0
 _OVERDUE = 0.65  # interleaving, a superframe and delivery: sound not here by then is missing
 _REMEMBERED = 30.0
+_FAINT = 0.001  # of full scale: no word is in sound that stays below this
+_WORDLESS = 5.0  # longer than any pause in speech: its encoder has failed
 
 
 class _Record(Struct):
@@ -24,6 +29,8 @@ class _Record(Struct):
     pieces: deque[tuple[float, bool]] = field(default_factory=deque)  # seconds, and if clean
     seconds: float = 0.0
     damaged: int = 0  # of the pieces
+    sounded: float = NEVER  # when the last piece that was not faint was sent
+    faint: float = 0.0  # seconds of clean sound since then
 
     def add(self, seconds: float, clean: bool, now: float) -> None:
         self.pieces.append((seconds, clean))
@@ -65,11 +72,15 @@ class Audibility:
                 record.add(due - record.judged_to, False, now)
                 record.judged_to = due
 
-    def hear(self, key: Key, t: float, seconds: float, clean: bool, now: float) -> None:
+    def hear(self, key: Key, sound: Sound, seconds: float, now: float) -> None:
         record = self._records.get(key)
         if record and record.judged_to is not None:
-            record.add(seconds, clean, now)
-            record.judged_to = max(record.judged_to, t + seconds)
+            record.add(seconds, sound.clean, now)
+            record.judged_to = max(record.judged_to, sound.t + seconds)
+            if sound.clean and sound.samples.max(initial=0.0) > _FAINT:
+                record.sounded, record.faint = sound.t + seconds, 0.0
+            else:
+                record.faint += seconds * sound.clean
 
     def share(self, key: Key | None, at_least: float = _ENOUGH) -> float | None:
         """None unless it is being decoded, and has been for `at_least` seconds of sound."""
@@ -81,7 +92,16 @@ class Audibility:
         record = self._records.get(key) if key else None
         return record is not None and record.silent and record.judged >= since
 
-    def verdicts(self, channel: str, since: float) -> list[bool]:
-        """For each of a channel's sub-channels that was judged lately, whether it had sound."""
-        records = (r for key, r in self._records.items() if key[0] == channel and r.judged >= since)
+    def is_wordless(self, key: Key | None, since: float) -> bool:
+        """Whether it has decoded to nothing but silence for 5 s, all of them after `since`."""
+        record = self._records.get(key) if key else None
+        return record is not None and min(record.faint, record.judged - since) > _WORDLESS
+
+    def sounded(self, key: Key | None) -> float:
+        """When the latest sound that could be heard was sent."""
+        return self._records[key].sounded if key in self._records else NEVER
+
+    def verdicts(self, log: Log, since: float) -> list[bool]:
+        """For each of an ensemble's sub-channels that was judged lately, whether it had sound."""
+        records = (r for key, r in self._records.items() if key[0] is log and r.judged >= since)
         return [not record.silent for record in records if record.share is not None]

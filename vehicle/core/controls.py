@@ -4,7 +4,8 @@ import math
 
 from msgspec import Struct
 
-from positioning import PositionError, parse_position
+from positioning import PositionError
+from positioning.written import parse_receiver_code
 from vehicle.core.alerts.model import Message
 from vehicle.core.core import Core
 from vehicle.core.planning.services import find, not_found
@@ -51,7 +52,7 @@ class Controls:
 
     def cancel(self) -> None:
         core = self._core
-        if not (core.mode.playing or core.warning):
+        if not (core.mode.playing or core.rules.texts.shown or core.warning):
             raise Refused("NO_ALERT", "no alert is playing")
         self._end(self._live())
 
@@ -61,7 +62,7 @@ class Controls:
         replaying = core.display.clip and core.display.clip.get("replay")
         message = live or (core.display.last if replaying or not core.warning else None)
         if message:
-            core.mode.dismiss(message.identity, whole_incident, core.now)
+            core.mode.dismiss(message, whole_incident, core.now)
         elif not core.warning:
             raise Refused("NO_ALERT", "no alert has been played")
         # The last one may only be lost in a fade. If nothing of it was heard, it is still owed.
@@ -72,12 +73,14 @@ class Controls:
         core = self._core
         if core.display.clip:
             return None
-        return core.playout.alert or (core.mode.playing.message if core.mode.playing else None)
+        return core.playout.alert or (
+            core.mode.playing.message if core.mode.playing else core.rules.texts.shown
+        )
 
     def _end(self, message: Message | None) -> None:
         core = self._core
         if message:
-            core.mode.terminate(message, core.now)
+            core.rules.end(message, core.now)
         core.display.stop_clip("cancelled")
         core.playout.cut_short()
 
@@ -114,8 +117,11 @@ class Controls:
 
     def set_location_code(self, text: str) -> None:
         self._domestic_only("follows its position")
+        if text.strip() and self._core.fix.source not in (None, "typed"):
+            why = "the position is fixed by the settings or comes from GNSS"
+            raise Refused("BAD_LOCATION_CODE", f"{why}, so a typed code would not be used")
         try:
-            self._core.typed_code = parse_position(text) if text.strip() else None
+            self._core.typed_code = parse_receiver_code(text) if text.strip() else None
         except PositionError as error:
             raise Refused("BAD_LOCATION_CODE", str(error)) from None
 
@@ -123,8 +129,8 @@ class Controls:
         """As it left the factory, and then scanning."""
         self._domestic_only("has nothing to set up")
         core = self._core
-        self._forget_alerts()
-        core.on_air.forget_all()
+        core.rules.forget_all(core.now)
+        self._end(None)
         core.dismissals.entries.clear()
         core.presets.clear()
         core.display.history.clear()
@@ -149,17 +155,11 @@ class Controls:
         if occupied and not core.occupied and not core.domestic:  # it may have been towed
             core.planner.rescan(core.now)
             core.programme.rest(core.now)
+            core.playout.await_alert(core.now)
         core.occupied = occupied
-        if not occupied:
-            self._forget_alerts()
-
-    def _forget_alerts(self) -> None:
-        """Reception stops: what is heard when it begins again is judged afresh.
-
-        What was known to be on air stays, as in a tunnel: a Pre-trigger may yet come due.
-        """
-        self._core.mode.forget_all(self._core.now)
-        self._end(None)
+        if not occupied:  # seat sensors bounce, so it is as a tunnel: what is on air will resume
+            core.mode.interrupt("lost", core.now)
+            self._end(None)
 
     def perform(self, action: "Action") -> None:
         """All but "test", whose sound the caller must make."""
@@ -193,5 +193,5 @@ class Action(Struct, frozen=True):
         if bool(argument) != (name in ("select", "code")):
             raise ValueError(f"--at {text!r}: write select:LABEL, code:CODE, or another name alone")
         if name == "code":
-            parse_position(argument)
+            parse_receiver_code(argument)
         return cls(parse_time(time), name, argument)

@@ -3,26 +3,27 @@
 Each tick is `hear`, `plan`, `take` for what the tuners decoded, `decide` and `render`.
 `next_tick` then says when the next is needed.
 
-    reports -> on air -> matching -> alert mode -> demand -> planner and schedule -> orders
+    reports -> log -> on air -> matching -> alert mode -> demand -> tuner plan -> orders
 """
 
 from collections.abc import Sequence
 
 from positioning import Fix
 from tuners.common.content import Content, Sound
-from tuners.dab.fic.ews import Phase
 from tuners.dab.link import FRAME_SECONDS
 from tuners.isdb.descriptor import IsdbAlarm
 from tuners.report import Report
 from vehicle.core.alerts.dismissals import Dismissals
 from vehicle.core.alerts.hearing import Hearing
-from vehicle.core.alerts.mode import Alert, AlertMode, Listener, Reception, State
+from vehicle.core.alerts.matching import Listener
+from vehicle.core.alerts.mode import Alert, Reception, State
 from vehicle.core.alerts.model import Ending, Source
-from vehicle.core.alerts.on_air import OnAir
-from vehicle.core.alerts.reporting import Reporting
+from vehicle.core.alerts.rules import Rules
 from vehicle.core.audibility import Audibility, Key
+from vehicle.core.calendar import Calendar
 from vehicle.core.display import Display
 from vehicle.core.events import Outbox
+from vehicle.core.heard import is_word
 from vehicle.core.memory import Memory
 from vehicle.core.planning.demand import Demand, demand_of, is_undecided
 from vehicle.core.planning.domestic import DomesticPlanner
@@ -30,12 +31,12 @@ from vehicle.core.planning.pace import TICK
 from vehicle.core.planning.planner import Planner, Situation
 from vehicle.core.planning.programme import Programme
 from vehicle.core.planning.visit import Order, Role
-from vehicle.core.planning.whereabouts import reception
+from vehicle.core.planning.whereabouts import choose_copy, reception, twins
 from vehicle.core.playout.playout import Playout
 from vehicle.core.playout.stereo import RATE, Stereo
 from vehicle.core.playout.track import Clip
 from vehicle.core.protection import Assessor, Protection
-from vehicle.core.tuning_memory import Band, fic_seconds
+from vehicle.core.tuning_memory import Band
 from vehicle.settings import Settings
 
 _PREPARED = 2  # alerts whose sound is decoded in advance
@@ -50,14 +51,14 @@ class Core:
         self.band = Band(memory.stations, settings.fm, settings.fm_low_band, uhf)
         self.audibility = Audibility()
         self.programme = Programme(self.band, self.audibility, memory.choice)
-        self.dismissals = Dismissals(dict(memory.dismissals))
-        self._listener = Listener(wake_for_level_2=settings.wake_for_level_2)
-        self.mode = AlertMode(self._listener, self.dismissals)
-        self.on_air = OnAir(wanted=self.mode)
-        self._reporting = Reporting(self.mode)
+        self.calendar = Calendar()
+        self.dismissals = Dismissals(self.calendar, memory.dismissals)
+        self._listener = Listener(self.dismissals, wake_for_level_2=settings.wake_for_level_2)
+        self.rules = Rules(self._listener)
+        self.mode, self.on_air = self.rules.mode, self.rules.on_air
         self.hearing = Hearing(settings, self.band, self.out)
         self.playout = Playout(cushion)
-        self.display = Display(self.out, self.band, memory.history)
+        self.display = Display(self.out, self.band, self.calendar, memory.history)
         parts = (self.band, self.programme, self.audibility, settings, cushion)
         self.planner = DomesticPlanner(*parts, memory.scanned) if self.domestic else Planner(*parts)
         self.fix = Fix()
@@ -84,8 +85,7 @@ class Core:
 
     @property
     def utc(self) -> float | None:
-        """By the broadcaster's clock: a head unit's own may be years out."""
-        return None if self.display.clock is None else self.now + self.display.clock
+        return self.calendar.utc
 
     @property
     def listening(self) -> bool:
@@ -107,45 +107,30 @@ class Core:
             self.out.show("position", blank=code is None, code=code, stale=fix.stale)
         self.reports, self.fix = reports, fix
         self.planner.hear(reports, before, now)
+        self.calendar.advance(now, fix.utc)
         for report in reports:
-            if report.locked and report.clock is not None:
-                self.display.clock = report.clock
+            if report.channel and report.ensemble and report.locked and report.clock is not None:
+                has_ews = self.band.channels[report.channel].ews
+                self.calendar.hear(report.ensemble.eid, report.clock, has_ews)
         self.programme.update(now)
         choice = self.programme.choice if self.listening else None
         home = self.band.channels[choice.channel] if choice else self.planner.minding
         listener = self._listener
-        listener.utc = self.utc
         listener.asleep = self.domestic and self.asleep
         listener.home = home.name if home else None
         listener.home_speaks = home is not None and home.ews and home.heard == now
-        if self.on_air.messages:
-            self._listen(now - before)
-        for signal in (
-            self.hearing.signals(reports, isdb, fix.utc or self.utc, now) if self.occupied else ()
-        ):
-            if signal.phase is Phase.HEARTBEAT:
-                self.dismissals.all_clear(signal.identity)
-            if message := self.on_air.hear(signal):
-                self.mode.evaluate(message, signal, now)
+        for signal in self.hearing.signals(reports, isdb, self.utc, now) if self.occupied else ():
+            self.rules.hear(signal, now)
+        self.on_air.step(now)
         listener.code = fix.code  # only now: those Triggers may have been sent before this fix
-
-    def _listen(self, seconds: float) -> None:
-        for channel, report in {report.channel: report for report in self.reports}.items():
-            if not (channel and report.ensemble):
-                continue
-            stay = self.band.channels[channel].tuned[0], self.now
-            if report.fm:
-                station = report.fm.station
-                self.on_air.listen(channel, station.pi if station else None, seconds, *stay)
-            else:
-                self.on_air.listen(channel, report.ensemble.eid, fic_seconds(report), *stay)
-                if report.lost_fibs:
-                    self.on_air.carrier(channel).lose_place()
-        self.on_air.step(self.now)
 
     def plan(self) -> list[tuple[Order, dict[int, float]]]:
         """For each tuner its order, and the sub-channels to decode with the times to begin at."""
         now = self.now
+        for alert in self.mode.alerts.values():
+            if alert.is_matched and len(alert.message.copies) > 1:
+                choose_copy(alert, self._listener.home, self.audibility, now)
+        self.playout.follow()
         self._demand = demand = self._demand_now()
         if self.occupied:
             situation = Situation(demand, self.listening, self._is_judged, self.asleep, self.utc)
@@ -160,9 +145,11 @@ class Core:
         for order in self.orders:
             subchannels = {}
             for key, begin in begins.items():
-                if key[0] == order.channel:
+                if key[0].channel != order.channel:
+                    continue
+                tuned.append(key)
+                if self.band.channels[key[0].channel].log is key[0]:  # and not a stranger's
                     subchannels[key[1]] = begin
-                    tuned.append(key)
                     listed += [key] if self._is_listed(key) else []
             tasks.append((order, subchannels))
         self.audibility.step(now, tuned, listed)
@@ -174,12 +161,14 @@ class Core:
         alerts: dict[Key, float] = {playout.alert_key: now - TICK} if playout.alert_key else {}
         wanted = self.listening and self.planner.scan_progress is None
         sampled = [*self.programme.tried] if wanted else []
+        if playout.alert and twins(playout.alert, self.band, self.audibility):
+            sampled += filter(None, (copy.sound for copy in playout.alert.copies))
         prepared = demand.next_up[:_PREPARED]
         if demand.sought:  # one that could not be received is decoded where that costs no tuner
             prepared += [alert for alert in demand.sought if alert.is_matched][:_PREPARED]
         for alert in prepared:
             key = alert.message.sound
-            if key is None or key[0] not in [order.channel for order in self.orders]:
+            if key is None or key[0].channel not in [order.channel for order in self.orders]:
                 continue  # sound that was kept from an earlier visit would be stale
             if alert.state is State.INTERRUPTED:
                 sampled.append(key)  # it goes on from the present, not from where it stopped
@@ -193,22 +182,26 @@ class Core:
 
     def _is_listed(self, key: Key) -> bool:
         for report in self.reports:
-            ensemble = report.ensemble if report.channel == key[0] and report.locked else None
+            ensemble = (
+                report.ensemble if report.channel == key[0].channel and report.locked else None
+            )
             if ensemble and key[1] in ensemble.subchannels:
                 return True
         return False
 
     def _is_judged(self, channel: str, since: float) -> bool:
         """Whether a channel has said since then what it carries, and enough of it to be matched."""
-        carrier = self.on_air.carrier(channel)
-        alert = self.mode.alerts.get(carrier.sending) if carrier.sending else None
+        log = self.band.channels[channel].log
+        copy = self.on_air.sending(log)
+        alert = self.mode.alerts.get(copy.message) if copy else None
         pending = alert and is_undecided(self.mode, alert, self.fix.code)
-        return carrier.spoke > since - FRAME_SECONDS / 2 and not pending
+        return log.last(is_word) > since - FRAME_SECONDS / 2 and not pending
 
-    def take(self, key: Key, content: Content) -> None:
+    def take(self, place: tuple[str, int], content: Content) -> None:
+        """What was decoded from a channel and sub-channel. It is of the ensemble now there."""
+        key = self.band.channels[place[0]].log, place[1]
         if isinstance(content, Sound):
-            seconds = len(content.samples) / RATE
-            self.audibility.hear(key, content.t, seconds, content.clean, self.now)
+            self.audibility.hear(key, content, len(content.samples) / RATE, self.now)
         self.playout.take(key, content, self.now)
 
     def decide(self) -> None:
@@ -216,11 +209,11 @@ class Core:
         self._finish()
         if self._switch():  # the place of one that is replaced is taken at once, with no programme
             self._switch()
-        for message, reason in self._reporting.ignored(now):
+        for message, reason in self.rules.ignored(now):
             display.ignored(message, reason)
         if self.mode.alerts:
             self._demand = self._demand_now()
-        playout.hold(self._demand.expecting, now)
+        playout.hold(self._demand.expecting and self.occupied, now)
         choice = self.programme.choice if self.occupied and not self.asleep else None
         display.refresh(playout, choice.label if choice else None)
         self._assessor.update(
@@ -236,16 +229,20 @@ class Core:
     def _switch(self) -> bool:
         """Start and stop alerts as the rules say. Return whether one was replaced."""
         playout, display, replaced = self.playout, self.display, False
-        for switch in self.mode.step(self.now, self._reception, free=playout.alert is None):
-            message = switch.alert.message
+        free = self.occupied and playout.alert is None
+        sounded = self.audibility.sounded(playout.alert_key)
+        for switch in self.rules.step(self.now, self._reception, free, sounded):
+            message = switch.message
             replaced |= switch.ending == Ending("replaced")
             if switch.ending is None:
                 display.started(message)
-                if not message.identity.text_only:
-                    playout.start(message, switch.alert.begin)
+                if message.identity.text_only:
+                    playout.clip = None
+                else:
+                    playout.start(message, switch.begin)
             elif message is playout.alert:
-                channel = self.band.channels.get(message.channel or "")
-                playout.end(switch.ending, channel.heard if channel else self.now)
+                log = playout.alert_key[0] if playout.alert_key else None
+                playout.end(switch.ending, log.frames[-1].t if log and log.frames else self.now)
             else:
                 display.ended(message, switch.ending.reason)
         self._finish()

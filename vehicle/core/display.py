@@ -5,22 +5,25 @@ from collections.abc import Iterable
 
 from tuners.channels import is_fm
 from tuners.dab.fic.ews import Stage
-from vehicle.core.alerts.model import Message, Source
+from vehicle.core.alerts.model import Message
+from vehicle.core.calendar import Calendar, Stamp
 from vehicle.core.events import Fields, Outbox
+from vehicle.core.planning.whereabouts import places
 from vehicle.core.playout.playout import Playout
 from vehicle.core.tuning_memory import Band
 
 UNNAMED = "Emergency warning"  # an alert does not wait for its label
 _HISTORY = 32
-_ENSEMBLE_SOURCES = (Source.EWS, Source.DAB_ALARM, Source.AEAS)
 
 
 class Display:
-    def __init__(self, out: Outbox, band: Band, history: Iterable[Fields] = ()) -> None:
+    def __init__(
+        self, out: Outbox, band: Band, calendar: Calendar, history: Iterable[Fields] = ()
+    ) -> None:
         self._out = out
         self._band = band
         self.history: deque[Fields] = deque(map(dict, history), maxlen=_HISTORY)  # newest first
-        self.clock: float | None = None  # the broadcaster's UTC minus signal time
+        self._calendar = calendar
         self.last: Message | None = None  # the last to be played
         self.text_alert: Message | None = None
         self.clip: Fields | None = None  # the replay or test that is sounding
@@ -28,8 +31,7 @@ class Display:
 
     def started(self, message: Message) -> None:
         spoken = not message.identity.text_only
-        if spoken:
-            self.stop_clip("replaced")
+        self.stop_clip("replaced")
         fields = self._describe(message)
         self._out.say("alert_started", **fields)
         self._entries[message] = self._remember(fields, played=True, reason=None)
@@ -89,41 +91,43 @@ class Display:
         self._out.show("slide", blank=slide is None, slide=slide)
 
     def _label(self, message: Message) -> str:
-        ensemble = self._band.ensemble_on(message.channel)
+        ensemble = message.in_use.log.ensemble if message.in_use else None
         service = ensemble.service_in(message.sound[1]) if ensemble and message.sound else None
         unnamed = f"{message.channel} MHz" if is_fm(message.channel or "") else UNNAMED
         return (service and (service.label or service.extended_label)) or unnamed
 
     def _carrier_label(self, message: Message) -> str | None:
-        identity = message.identity
-        if identity.source in _ENSEMBLE_SOURCES:
-            names = [message.channel, *(c.name for c in self._band.carrying(identity.carrier))]
-            ensembles = filter(None, map(self._band.ensemble_on, names))
-            return next((e.label or e.extended_label for e in ensembles), None)
-        station = self._band.ensemble_on(message.channel)
-        return station.services[0].label if station and station.services else None
+        logs = [copy.log for copy in message.copies]
+        if not message.identity.traits.on_dab:
+            station = logs[0].ensemble if logs else None
+            return station.services[0].label if station and station.services else None
+        logs += [channel.log for channel in places(message, self._band)]
+        ensembles = [log.ensemble for log in logs if log.ensemble]
+        ours = (e.label or e.extended_label for e in ensembles if e.eid == message.identity.carrier)
+        return next(ours, None)
 
     def _describe(self, message: Message) -> Fields:
         found = {"label": self._label(message), **self._fields(message)}
-        text = (message.latest or message.opening).text
+        text = message.latest.text
         return {**found, "text": text} if message.identity.text_only else found
 
     def _fields(self, message: Message) -> Fields:
         identity, stage = message.identity, message.identity.stage
         found: Fields = {"source": identity.source.value, "channel": message.channel}
-        if identity.source in _ENSEMBLE_SOURCES:
+        if identity.traits.on_dab:
             found["eid"] = f"{identity.carrier:04X}"
-        if identity.source is Source.EWS and stage:
+        if identity.traits.has_phases and stage:
             area = [str(code) for code in sorted(message.area.codes)]
             found |= {"stage": stage.name, "incident": identity.incident, "area": area}
             if stage is not Stage.Test:
                 found |= {"level": int(stage.name[1]), "kind": stage.name[2:].lower()}
-        details = (message.latest or message.opening).details
+        details = message.latest.details
         return {**found, **self._time(message.opening.t), **details}
 
     def _time(self, t: float) -> Fields:
         # A message on the second must not be dated a second early by a few ms of clock error.
-        return {} if self.clock is None else {"time": int(t + self.clock + 0.1)}
+        date = self._calendar.date(Stamp(t))
+        return {} if date is None else {"time": int(date + 0.1)}
 
     def _remember(self, fields: Fields, **outcome: object) -> Fields:
         self.history.appendleft({**fields, "t": round(self._out.now, 3), **outcome})

@@ -56,10 +56,6 @@ class Log:
     def ecc(self) -> int | None:
         return self.ensemble.ecc if self.ensemble else None
 
-    def is_abroad_from(self, other: "Log") -> bool:
-        """Whether the two are known to be of different countries, so that an EId may be in both."""
-        return None not in (self.ecc, other.ecc) and self.ecc != other.ecc
-
     def add(self, frame: Frame) -> None:
         frames = self.frames
         if not frames or frame.t > frames[-1].t:  # two tuners may both tell of it

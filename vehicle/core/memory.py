@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from msgspec import Struct
 
 from positioning import LocationCode
-from vehicle.core.alerts.dismissals import Dismissal
+from vehicle.core.alerts.dismissals import Dismissal, Incident
 from vehicle.core.events import Fields
 from vehicle.core.planning.services import Choice
 from vehicle.core.presets import Preset
@@ -14,7 +14,7 @@ from vehicle.core.tuning_memory import Station
 
 class Memory(Struct, frozen=True):
     stations: tuple[Station, ...] = ()
-    dismissals: Mapping[tuple[int, int], Dismissal] = {}
+    dismissals: Mapping[Incident, Dismissal] = {}
     choice: Choice | None = None
     code: LocationCode | None = None  # the last one known; never coordinates
     typed_code: LocationCode | None = None  # entered by the user of a domestic receiver

@@ -151,7 +151,7 @@ class Assessor:
 
     def _is_too_weak(self, channel: Channel, now: float) -> bool:
         """By its sound, if any has been decoded lately; otherwise by its SNR."""
-        if verdicts := self._audibility.verdicts(channel.name, now - _HEARD):
+        if verdicts := self._audibility.verdicts(channel.log, now - _HEARD):
             return not any(verdicts) and channel.snr_db < _STRONG_DB
         return channel.snr_db < _WEAK_DB
 

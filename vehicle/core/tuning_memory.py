@@ -83,7 +83,10 @@ class Channel:
         assert self.station
         known = [(self.station, self.log), *self.displaced[:_DISPLACED]]
         same = [pair for pair in known if not _is_another(pair[0].ensemble, newcomer, self.fm)]
-        self.station, self.log = same[0] if same else (None, Log(self.name))
+        # An FM station may change its PI code as it plays, so there the log is the frequency's.
+        self.station, self.log = (
+            same[0] if same else (None, self.log if self.fm else Log(self.name))
+        )
         self.displaced = [pair for pair in known if pair[1] is not self.log]
 
     def log_of(self, eid: int | None) -> Log:

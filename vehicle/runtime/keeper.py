@@ -55,9 +55,9 @@ class Keeper:
             history.name(core.display.history, core.band)
             history.age(core.display.history, now, core.utc)
             memory = replace(memory, history=history.lasting(core.display.history))
-        dismissals = core.dismissals.entries
+        dismissals = core.dismissals.lasting()
         if _place(choice) != _place(saved.choice) or dismissals != saved.dismissals:
-            memory = replace(memory, choice=choice, dismissals=dict(dismissals))
+            memory = replace(memory, choice=choice, dismissals=dismissals)
         if (core.presets, core.source_active) != (saved.presets, saved.source_active):
             memory = replace(memory, presets=dict(core.presets), source_active=core.source_active)
         scanned = core.planner.scanned if core.domestic else saved.scanned

@@ -12,7 +12,8 @@ from typing import Any
 from positioning import LocationCode
 from tuners.channels import parse_channel
 from tuners.common.ensemble import Component, Ensemble, Service
-from vehicle.core.alerts.dismissals import Dismissal
+from vehicle.core.alerts.dismissals import Dismissal, Incident
+from vehicle.core.calendar import Stamp
 from vehicle.core.memory import Memory
 from vehicle.core.planning.services import Choice
 from vehicle.core.presets import Preset
@@ -42,8 +43,10 @@ def to_rows(memory: Memory) -> Rows:
             values["last", name] = str(code)
     for station in memory.stations:
         values["station", station.channel] = _station_value(station)
-    for (eid, incident), dismissal in memory.dismissals.items():
-        values["dismissal", f"{eid:04X}/{incident}"] = [dismissal.whole_incident, dismissal.seen]
+    for (eid, incident, ecc), dismissal in memory.dismissals.items():
+        kind = "dismissal" if ecc is None else f"dismissal {ecc:02X}"
+        seen = dismissal.seen.utc or dismissal.seen.before
+        values[kind, f"{eid:04X}/{incident}"] = [dismissal.whole_incident, seen]
     values |= {("tuner", name): value for name, value in memory.tuners.items()}
     return {key: json.dumps(value) for key, value in values.items()}
 
@@ -61,15 +64,13 @@ def from_rows(rows: Rows) -> Memory:
         choice = Choice(
             parse_channel(channel), int(sid), _text(label), _numbers(linked), component, ecc
         )
+    typed = LocationCode.parse(last["typed_code"]) if "typed_code" in last else None
     return Memory(
         tuple(_station(channel, value) for channel, value in of("station").items()),
-        {
-            (int(name[:4], 16), int(name[5:])): Dismissal(bool(whole), seen and float(seen))
-            for name, (whole, seen) in of("dismissal").items()
-        },
+        dict(_dismissal(*key, rows[key]) for key in rows if key[0].startswith("dismissal")),
         choice,
         LocationCode.parse(last["code"]) if "code" in last else None,
-        LocationCode.parse(last["typed_code"]) if "typed_code" in last else None,
+        typed if typed and typed.typed else None,  # a code that is cut short would miss warnings
         min(1.0, max(0.0, float(last.get("volume", 1.0)))),
         bool(last.get("asleep", False)),
         None if last.get("scanned") is None else float(last["scanned"]),
@@ -78,6 +79,13 @@ def from_rows(rows: Rows) -> Memory:
         {int(number): Preset(*map(str, value)) for number, value in of("preset").items()},
         source_active=not _boot_id() or last.get("other_source_in_boot") != _boot_id(),
     )
+
+
+def _dismissal(kind: str, name: str, value: str) -> tuple[Incident, Dismissal]:
+    whole, seen = json.loads(value)
+    ecc = kind.removeprefix("dismissal")
+    incident = Incident(int(name[:4], 16), int(name[5:]), int(ecc, 16) if ecc else None)
+    return incident, Dismissal(bool(whole), Stamp(utc=seen and float(seen)))
 
 
 @cache

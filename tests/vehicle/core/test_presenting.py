@@ -118,12 +118,14 @@ def test_aeas_can_be_switched_off():
     assert city(text_at=3, aeas=False).to(5).said("alert_started", "t") == []
 
 
-def test_cancel_acts_on_what_sounds_and_on_a_text_only_when_nothing_does():
-    drive = city(Sent(3, sustain=0), text_at=11).to(12)
+def test_a_text_takes_the_place_of_a_replay_so_that_one_press_ends_it():
+    drive = city(Sent(3, sustain=0), text_at=11).to(10)
     drive.controls.replay()
-    drive.to(13).controls.cancel()
-    assert drive.to(13.3).said("replay_ended", "reason") == ["cancelled"]
+    assert drive.to(12).said("replay_ended", "reason") == ["replaced"]
     assert drive.core.display.text_alert and not drive.core.warning
+    drive.controls.replay()
+    drive.to(13).controls.cancel()  # it acts on what sounds, and on a text only when nothing does
+    assert drive.to(13.3).core.display.text_alert and not drive.core.warning
     drive.controls.cancel()
     assert drive.to(14).said("alert_ended", "source", "reason")[1:] == [("aeas", "cancelled")]
     assert refusal(drive.controls.cancel) == ("NO_ALERT", "no alert is playing")
@@ -139,7 +141,9 @@ def test_a_dismissal_is_for_the_last_alert_or_its_replay(action, replaying):
     if replaying:
         drive.controls.perform(Action(0, "replay"))
     drive.controls.perform(Action(0, action))
-    assert drive.core.dismissals.entries[0xD001, 1].seen == pytest.approx(UTC + 10, abs=0.2)
+    assert drive.core.dismissals.lasting()[0xD001, 1, None].seen.utc == pytest.approx(
+        UTC + 10, abs=0.2
+    )
     assert len(drive.to(23).said("alert_started", "t")) == 1 + (action == "dismiss-repeats")
     assert drive.said("replay_ended", "reason") == ["cancelled"] * replaying
 
@@ -221,15 +225,16 @@ def test_a_test_sounds_as_an_alert_and_gives_way_to_a_real_one():
     assert refusal(drive.controls.test_alert, chime())[0] == "BUSY"
 
 
-def test_an_emptied_car_forgets_so_that_the_next_driver_hears_the_alert():
-    drive = city(Sent(3, trigger=30)).to(5)
-    drive.controls.cancel()
-    drive.to(6).controls.perform(Action(0, "unoccupied"))
-    drive.to(7).controls.perform(Action(0, "occupied"))
-    drive.to(10).controls.set_occupied(False)
+@pytest.mark.parametrize("cancelled", [False, True])
+def test_an_empty_car_is_as_a_tunnel(cancelled):
+    drive = city(Sent(3, sustain=30)).to(10)
+    if cancelled:
+        drive.controls.cancel()
+    drive.controls.perform(Action(0, "unoccupied"))
     assert drive.to(10.2).level == 0 and not drive.core.warning
-    drive.controls.set_occupied(True)
-    assert len(drive.to(14).said("alert_started", "t")) == 3
+    drive.to(17).controls.perform(Action(0, "occupied"))
+    assert drive.to(20).core.warning != cancelled
+    assert drive.said("alert_ended", "reason") == ["cancelled" if cancelled else "lost"]
 
 
 def test_a_car_that_becomes_occupied_scans_afresh():

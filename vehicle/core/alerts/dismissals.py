@@ -1,17 +1,18 @@
 """The user's "dismiss repeats" and "dismiss incident" (TS 104 089 clause 7.4.2)."""
 
+from collections.abc import Mapping
 from enum import Flag, auto
+from typing import NamedTuple
 
 from msgspec import Struct
-from msgspec.structs import replace
 
 from tuners.dab.fic.ews import Stage
-from vehicle.core.alerts.model import Identity, Source
+from vehicle.core.alerts.model import Identity, Message, Signal
+from vehicle.core.calendar import WEEK, Calendar, Stamp
 
-LAPSE = 7 * 24 * 3600.0
 _REFRESH = 3600.0  # each change is written to flash, and a week needs no finer grain
 _STARTS = (Stage.L1Start, Stage.L2Start)
-_RDS_INCIDENT = 16  # no IId is so large, so a PI code is never taken for an EId
+_UNTIL_CLEAR = 16  # no IId is so large, so a PI code is never taken for an EId
 
 
 class Dismissed(Flag):
@@ -20,46 +21,76 @@ class Dismissed(Flag):
     INCIDENT = auto()
 
 
+class Incident(NamedTuple):
+    """An EId is unique only within its ECC. An ECC that is not known stands for any."""
+
+    carrier: int
+    number: int
+    ecc: int | None = None
+
+    @classmethod
+    def of(cls, identity: Identity, ecc: int | None) -> "Incident | None":
+        if identity.traits.has_phases and identity.incident is not None:
+            return cls(identity.carrier, identity.incident, ecc)
+        if identity.traits.dismissed_until_clear and not identity.text_only:
+            return cls(identity.carrier, _UNTIL_CLEAR)
+        return None
+
+    def may_be(self, other: "Incident | None") -> bool:
+        same = other is not None and self[:2] == other[:2]
+        return same and other is not None and len({self.ecc, other.ecc} - {None}) < 2
+
+
 class Dismissal(Struct, frozen=True):
     whole_incident: bool
-    seen: float | None  # UTC by the broadcaster's clock: a head unit's own may be years out
+    seen: Stamp  # it lapses a week after its incident was last heard
 
 
 class Dismissals:
-    def __init__(self, entries: dict[tuple[int, int], Dismissal] | None = None) -> None:
-        self.entries = dict(entries or {})  # by EId and IId
+    def __init__(self, calendar: Calendar, entries: Mapping[Incident, Dismissal]) -> None:
+        self.entries = dict(entries)
+        self._calendar = calendar
 
-    def add(self, identity: Identity, whole_incident: bool, utc: float | None) -> None:
-        if key := _key(identity):
-            whole_incident |= self.of(identity) is Dismissed.INCIDENT
-            self.entries[key] = Dismissal(whole_incident, utc)
+    def add(self, message: Message, whole_incident: bool) -> None:
+        if incident := Incident.of(message.identity, message.ecc):
+            whole_incident |= self.of(message.identity, message.ecc) is Dismissed.INCIDENT
+            self.entries[incident] = Dismissal(whole_incident, self._calendar.stamp())
 
-    def hear(self, identity: Identity, may_reset: bool, utc: float | None) -> None:
-        key = _key(identity)
-        if key is None or key not in self.entries or identity.stage is Stage.Test:
-            return  # a test's IId has no meaning (clause 6.4.3)
-        seen = self.entries[key].seen
-        age = None if utc is None or seen is None else abs(utc - seen)
-        if (may_reset and identity.stage in _STARTS) or (age is not None and age > LAPSE):
-            del self.entries[key]
-        elif utc is not None and (age is None or age > _REFRESH):
-            self.entries[key] = replace(self.entries[key], seen=utc)
+    def hear(self, trigger: Signal, may_reset: bool) -> None:
+        stage = trigger.identity.stage
+        if stage is Stage.Test:  # a test's IId has no meaning (clause 6.4.3)
+            return
+        for incident, dismissal in self.in_force(trigger.identity, trigger.ecc).items():
+            if may_reset and stage in _STARTS:
+                del self.entries[incident]
+            elif (self._calendar.age(dismissal.seen) or 0) > _REFRESH:
+                self.entries[incident] = Dismissal(dismissal.whole_incident, self._calendar.stamp())
 
     def all_clear(self, identity: Identity) -> None:
         """RDS has no incidents: a dismissal holds until the station is heard with another PTY."""
-        if identity.source is Source.RDS:
-            self.entries.pop((identity.carrier, _RDS_INCIDENT), None)
+        if identity.traits.dismissed_until_clear:
+            self.entries.pop(Incident(identity.carrier, _UNTIL_CLEAR), None)
 
-    def of(self, identity: Identity) -> Dismissed:
-        key = _key(identity)
-        if key is None or key not in self.entries:
-            return Dismissed.NOTHING
-        return Dismissed.INCIDENT if self.entries[key].whole_incident else Dismissed.REPEATS
+    def of(self, identity: Identity, ecc: int | None) -> Dismissed:
+        found = [dismissal.whole_incident for dismissal in self.in_force(identity, ecc).values()]
+        return Dismissed.INCIDENT if any(found) else Dismissed.REPEATS if found else Dismissed(0)
 
+    def in_force(
+        self, identity: Identity | None = None, ecc: int | None = None
+    ) -> dict[Incident, Dismissal]:
+        """All of them, or those for one message."""
+        wanted = Incident.of(identity, ecc) if identity else None
+        return {
+            incident: dismissal
+            for incident, dismissal in self.entries.items()
+            if identity is None or incident.may_be(wanted)
+            if not self._calendar.seems_older(dismissal.seen, WEEK)
+        }
 
-def _key(identity: Identity) -> tuple[int, int] | None:
-    if identity.source is Source.EWS and identity.incident is not None:
-        return identity.carrier, identity.incident
-    if identity.source is Source.RDS and not identity.text_only:
-        return identity.carrier, _RDS_INCIDENT
-    return None
+    def lasting(self) -> dict[Incident, Dismissal]:
+        """As the next run is to find them."""
+        return {
+            incident: Dismissal(dismissal.whole_incident, self._calendar.lasting(dismissal.seen))
+            for incident, dismissal in self.entries.items()
+            if not self._calendar.has_expired(dismissal.seen, WEEK)
+        }

@@ -23,7 +23,8 @@ from vehicle.core.alerts.japan import ControlSignals
 from vehicle.core.alerts.model import Signal
 from vehicle.core.alerts.television import Television
 from vehicle.core.events import Outbox
-from vehicle.core.tuning_memory import NEVER, Band, Channel
+from vehicle.core.heard import NEVER, Log
+from vehicle.core.tuning_memory import Band, Channel
 from vehicle.settings import Settings
 
 _REMEMBERED_TEXTS = 64
@@ -55,8 +56,8 @@ class Hearing:
             for notice in report.notices:
                 if signal := self._from_fic(notice, report, channel, now):
                     yield signal
-            whole = report.fics and not report.lost_fibs
-            if whole and (signal := self._alarms.listen(report.fics[-1].t, channel)):
+            t = report.fics[-1].t if report.fics else None
+            if t is not None and (signal := self._alarms.listen(t, channel.log, channel.ews)):
                 yield signal
             if report.fm:
                 yield from self._from_fm(report.fm, channel, utc, now)
@@ -68,19 +69,25 @@ class Hearing:
     ) -> Signal | None:
         frame = max((fic.t for fic in report.fics if fic.t <= notice.t), default=notice.t)
         alarms = self._settings.dab_alarm and report.ensemble and report.ensemble.alarms
+        log = channel.log_of(notice.eid)
         match notice.fig:
-            case EwsFig() as fig:
-                signal = ews_signal(fig, notice.eid, frame, channel)
-                self._alarms.claim(signal)
-                return signal
+            case EwsFig(other_eid=None) as fig:
+                return ews_signal(fig, notice.eid, log.ecc, frame, log, channel.clock)
+            case EwsFig(other_eid=int(eid)) as fig:
+                return ews_signal(fig, eid, self._country(eid, log), frame, log, channel.clock)
             case Announcement() as fig if alarms:
-                return self._alarms.hear(fig, notice.eid, frame, channel)
+                return self._alarms.hear(fig, notice.eid, frame, log)
             case OtherEnsembleAnnouncement() as fig if alarms:
-                return alarm_relay(fig, frame, channel.name)
+                return alarm_relay(fig, frame, log)
             case EmergencyData(data) if self._settings.aeas:
                 if message := self._aeas.push(data, now):
-                    return older.aeas_signal(message, notice.eid, channel.name, now)
+                    return older.aeas_signal(message, notice.eid, log, now)
         return None
+
+    def _country(self, eid: int, relay: Log) -> int | None:
+        """A relay gives no ECC. If the EId is known in two countries, it means its own."""
+        known = [channel.log.ecc for channel in self._band.carrying(eid) if channel.ews]
+        return relay.ecc if relay.ecc in known else next(iter(known), None)
 
     def _from_fm(
         self, heard: FmReport, channel: Channel, utc: float | None, now: float
@@ -93,10 +100,10 @@ class Hearing:
                 case RdsAlarm() if self._settings.rds:
                     if notice.other:
                         self._places_of(notice.other)
-                    if signal := older.rds_signal(notice, channel.name, now):
+                    if signal := older.rds_signal(notice, channel.log, now):
                         yield signal
                 case EmergencyText() if self._settings.rds and self._is_news(notice.raw, now):
-                    yield older.rds_text_signal(notice, channel.name, now)
+                    yield older.rds_text_signal(notice, channel.log, now)
                 case RawEws(group, bits) if self._settings.rds:
                     self._out.show(
                         "raw_data",
@@ -108,11 +115,11 @@ class Hearing:
                     )
         if self._settings.fsk:
             for control, refusal in self._control_signals.hear(heard, channel.name, utc, now):
-                yield from self._fsk.hear(control, refusal, channel.name, now)
+                yield from self._fsk.hear(control, refusal, channel.log, now)
         if heard.no_alarm and heard.station:
-            yield older.no_alarm_signal(heard.station.pi, channel.name, now)
+            yield older.no_alarm_signal(heard.station.pi, channel.log, now)
         if heard.present:
-            yield from self._fsk.present(channel.name, now)
+            yield from self._fsk.present(channel.log, now)
 
     def _places_of(self, other: OtherNetwork) -> list[Channel]:
         """Note where EON says that a network is. Return its channels, the most promising first."""

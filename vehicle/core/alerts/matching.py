@@ -4,11 +4,13 @@ Each function gives the reason why not, as `alert_ignored` names it, or None for
 """
 
 from collections.abc import Collection
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from positioning import Area, LocationCode
 from tuners.dab.fic.ews import Stage
-from vehicle.core.alerts.dismissals import Dismissed
+from vehicle.core.alerts.dismissals import Dismissals, Dismissed
+from vehicle.core.alerts.model import Signal
 
 
 class _Row(NamedTuple):
@@ -27,6 +29,29 @@ _TABLE_1 = {
     Stage.L2Repeat: _Row(Dismissed.REPEATS | Dismissed.INCIDENT, False),
     None: _Row(Dismissed.REPEATS | Dismissed.INCIDENT, True),  # the older systems have no stages
 }
+
+
+@dataclass
+class Listener:
+    """All about the receiver and its user that a message is matched against."""
+
+    dismissals: Dismissals
+    code: LocationCode | None = None
+    home: str | None = None  # the channel being listened to
+    home_speaks: bool = False  # it is an EWS ensemble, and is being received
+    asleep: bool = False
+    wake_for_level_2: bool = False
+
+    def objection(self, signal: Signal, area: Area, code: LocationCode | None) -> str | None:
+        identity = signal.identity
+        dismissed = self.dismissals.of(identity, signal.ecc)
+        unseen = self.asleep and identity.text_only and not identity.traits.text_wakes
+        return (
+            stage(identity.stage, dismissed, self.asleep, self.wake_for_level_2)
+            or signal.barred
+            or ("asleep" if unseen else None)
+            or location(area, code)
+        )
 
 
 def receivability(subchannel: int, in_fig_0_1: Collection[int]) -> str | None:

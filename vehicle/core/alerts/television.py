@@ -14,6 +14,7 @@ from tuners.dab.fic.ews import Phase
 from tuners.isdb.descriptor import IsdbAlarm
 from vehicle.core.alerts.model import Identity, Signal, Source
 from vehicle.core.events import Fields
+from vehicle.core.heard import Log
 
 # For so many seconds after it was last heard, each is taken to be still up.
 _DESCRIPTOR_S = 5.0
@@ -26,7 +27,7 @@ _Part = str | tuple[int, int]  # a flag by its channel; a descriptor by its serv
 @dataclass(eq=False)
 class _Broadcast:
     identity: Identity
-    carrier: str
+    log: Log  # empty: a broadcast is not tied to one channel
     began: float
     channel: str | None = None  # the one that the alert names
     descriptors: dict[_Part, tuple[IsdbAlarm, float]] = field(default_factory=dict)
@@ -85,10 +86,10 @@ class Television:
         self, carrier: str, now: float, number: int, category: int | None = None
     ) -> _Broadcast:
         # One that this part began earlier may have gone on through its other parts.
-        if earlier := next((one for one in self._broadcasts if one.carrier == carrier), None):
+        if earlier := next((one for one in self._broadcasts if one.log.channel == carrier), None):
             return earlier
         identity = Identity(Source.ISDB, number, category, text_only=True)
-        self._broadcasts.append(_Broadcast(identity, carrier, now))
+        self._broadcasts.append(_Broadcast(identity, Log(carrier), now))
         return self._broadcasts[-1]
 
     def _end(self, part: _Part, now: float) -> Iterator[Signal]:
@@ -117,7 +118,7 @@ class Television:
         return Signal(
             now,
             phase,
-            broadcast.carrier,
+            broadcast.log,
             broadcast.identity,
             barred=None if self._is_ours(broadcast, now) else "outside_area",
             text=f"Emergency broadcast on television {where}",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 
 from positioning import Area, LocationCode
+from vehicle.core.alerts.guesses import seems_over
 from vehicle.core.alerts.mode import Alert, AlertMode, Reception, State
 from vehicle.core.alerts.model import REPEAT, SILENCE, Message, Signal, Status
 from vehicle.core.alerts.on_air import OnAir
@@ -41,13 +42,12 @@ def demand_of(
     demand.goes_on = mode.playing is not None and mode.playing.message is playing
     demand.inaudible = mode.playing is not None and mode.playing.reception is Reception.INAUDIBLE
     for alert in mode.line(now):
-        if not alert.message.identity.text_only:
-            stalled = alert.reception in (Reception.INAUDIBLE, Reception.ABSENT)
-            (demand.sought if alert.is_matched and stalled else demand.next_up).append(alert)
-    demand.expecting = bool(demand.next_up)
+        stalled = alert.reception in (Reception.INAUDIBLE, Reception.ABSENT)
+        (demand.sought if alert.is_matched and stalled else demand.next_up).append(alert)
+    demand.expecting = any(not _seems_over(alert.message) for alert in demand.next_up)
     for alert in mode.alerts.values():
         message = alert.message
-        if message.identity.text_only or message.status not in (Status.RELAYED, Status.TRIGGER):
+        if message.status not in (Status.RELAYED, Status.TRIGGER):
             continue
         if alert.state is State.FINISHED:  # or its next Trigger could not be told from a new one
             demand.sought.append(alert)
@@ -69,12 +69,16 @@ def is_undecided(mode: AlertMode, alert: Alert, code: LocationCode | None) -> bo
     message = alert.message
     area = Area(tuple(message.area.whole or ()))  # until it is whole, it may be for anyone
     unmatched = alert.state is State.UNMATCHED and message.status is Status.TRIGGER
-    return unmatched and mode.objection(message.opening, area, code) is None
+    return unmatched and mode.objection(message.latest, area, code) is None
+
+
+def _seems_over(message: Message) -> bool:
+    return message.in_use is not None and seems_over(message.in_use)
 
 
 def _would_match(mode: AlertMode, message: Message, code: LocationCode | None) -> bool:
     """It was passed over, or the car has driven into its area."""
-    return mode.objection(message.opening, message.area.heard_so_far, code) is None
+    return mode.objection(message.latest, message.area.heard_so_far, code) is None
 
 
 def _announced(

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 
 from tuners.report import Report
-from vehicle.core.alerts.model import REPEAT, Message, Source, Status
+from vehicle.core.alerts.model import REPEAT, Message
 from vehicle.core.audibility import Key
 from vehicle.core.planning.demand import Demand
 from vehicle.core.planning.programme import Programme
 from vehicle.core.planning.second_aerial import SecondAerial
 from vehicle.core.planning.visit import Order, Role
 from vehicle.core.planning.watch import Watch
-from vehicle.core.planning.whereabouts import DENIAL, places
+from vehicle.core.planning.whereabouts import is_doubted, places
 from vehicle.core.tuning_memory import NEVER, Band, Channel, promise
 
 
@@ -42,11 +42,11 @@ class Posts:
         """The most urgent first."""
         programme, alone = self._programme, len(working) < 2
         home = programme.choice.channel if programme.choice and listening else None
-        channels, spare, sound = self._alert_channels(demand, home, alone)
+        channels, spare, sound = self._alert_channels(demand, home, alone, now)
         posts = [Order(channel, Role.ALERT) for channel in channels] if channels else []
         over = demand.playing is not None and not demand.goes_on
         if self._second_aerial.is_wanted(sound, working.values(), now, over) and sound:
-            posts.append(Order(sound[0], Role.ALERT))
+            posts.append(Order(sound[0].channel, Role.ALERT))
         awaited = self._awaited_carriers(demand) if demand.awaited else []
         if home and home not in channels:
             if len(posts) >= len(working) or self._is_wasted(home, demand, channels, awaited):
@@ -67,7 +67,7 @@ class Posts:
         return posts
 
     def _alert_channels(
-        self, demand: Demand, home: str | None, alone: bool
+        self, demand: Demand, home: str | None, alone: bool, now: float
     ) -> tuple[list[str | None], list[str], Key | None]:
         """Those that need a tuner, those that could use a spare one, and the first DAB sound."""
         if not (demand.playing or demand.next_up):
@@ -77,13 +77,15 @@ class Posts:
         spare: list[str] = []
         for alert in demand.next_up:
             found = places(alert.message, self._band)
-            if found and (alone or not self._is_in_doubt(alert.message, found[0], home)):
+            if found and (alone or not self._is_in_doubt(alert.message, found[0], home, now)):
                 # Setting out before the whole set is heard saves words, if a tuner is to spare.
                 (channels if alert.is_matched else spare).append(found[0].name)
                 sounds += [alert.message.sound] if alert.is_matched else []
                 if alone or found[0].name != home:  # one at home takes no tuner of its own
                     break
-        sound = next((key for key in sounds if key and not self._band.channels[key[0]].fm), None)
+        sound = next(
+            (key for key in sounds if key and not self._band.channels[key[0].channel].fm), None
+        )
         return list(dict.fromkeys(channels)), spare, sound
 
     def _awaited_carriers(self, demand: Demand) -> list[str]:
@@ -101,14 +103,15 @@ class Posts:
         followed = home not in awaited and not set(awaited) <= set(channels)
         return demand.inaudible or (demand.goes_on and others) or followed
 
-    def _is_in_doubt(self, message: Message, carrier: Channel, home: str | None) -> bool:
+    def _is_in_doubt(
+        self, message: Message, carrier: Channel, home: str | None, now: float
+    ) -> bool:
         """Then it is an errand, and keeps no tuner from other ensembles.
 
         An EWS carrier confirms a relay at once, or denies it. An older alarm may take seconds.
         """
-        slow = message.identity.source is not Source.EWS or message.silence > DENIAL
         others = (channel.name not in (carrier.name, home) for channel in self._watch.ews)
-        return message.status is Status.RELAYED and slow and any(others)
+        return is_doubted(message, self._band, now) and any(others)
 
     def _choose_monitored(self, now: float) -> Channel | None:
         """With no programme or alert to play, one tuner stays where warnings are most likely."""

@@ -31,7 +31,7 @@ class SecondAerial:
         if self._joined is None:
             if share < CLEAN and now - self._gave_up > _PAUSE and not over:
                 self._joined = now
-        elif share >= CLEAN and any(r.enough_alone for r in reports if r.channel == key[0]):
+        elif share >= CLEAN and any(r.enough_alone for r in reports if r.channel == key[0].channel):
             self._joined = None
         elif self._audibility.is_silent(key) and now - self._joined > _TRY:
             self._joined, self._gave_up = None, now

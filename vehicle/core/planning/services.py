@@ -38,7 +38,7 @@ class Listed(Struct, frozen=True):
 
     @property
     def key(self) -> Key:
-        return self.channel.name, self.subchannel
+        return self.channel.log, self.subchannel
 
     @property
     def choice(self) -> Choice:
@@ -64,7 +64,9 @@ def listing(band: Band) -> list[Listed]:
         e for c, s in stations for service in s.ensemble.services for e in _entries(c, service)
     ]
     homes: dict[str, dict[str, str]] = {}  # for each id, the first channel of each label
-    for entry in sorted(found, key=lambda e: (not e.channel.in_reach, BAND_III.get(e.key[0], 0))):
+    for entry in sorted(
+        found, key=lambda e: (not e.channel.in_reach, BAND_III.get(e.channel.name, 0))
+    ):
         if entry.label:
             homes.setdefault(entry.id, {}).setdefault(entry.label, entry.channel.name)
     return [

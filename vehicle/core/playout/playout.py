@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from tuners.common.content import Content, DynamicLabel, Slide, Sound
 from vehicle.core.alerts.model import Ending, Message
 from vehicle.core.audibility import Key
+from vehicle.core.heard import NEVER
 from vehicle.core.playout.mixer import Mixer
 from vehicle.core.playout.stereo import RATE, Stereo
 from vehicle.core.playout.track import Clip, Track
-from vehicle.core.tuning_memory import NEVER
 
 _TAIL = 3.5  # an alert's last words are waited for no longer than this
 _HOLD = 2.5  # nor is the next alert, in silence
@@ -64,6 +64,11 @@ class Playout:
         feed = self._feeds.get(self.programme) if self.programme else None
         return feed.track.in_hand - _PROGRAMME_CUSHIONS * self._cushion if feed else math.inf
 
+    def follow(self) -> None:
+        """The alert may have moved to another channel of its ensemble."""
+        if self.alert and not self._ending:
+            self.alert_key = self.alert.sound
+
     def want(
         self, programme: Key | None, sampled: Iterable[Key], alerts: Mapping[Key, float], now: float
     ) -> dict[Key, float]:
@@ -88,7 +93,8 @@ class Playout:
         return Feed(Track(begin, cushion))
 
     def take(self, key: Key, content: Content, now: float) -> None:
-        feed = self._feeds[key]
+        if (feed := self._feeds.get(key)) is None:
+            return
         if isinstance(content, Sound):
             feed.track.append(content.t, content.samples, content.clean, content.follows, now)
         elif isinstance(content, DynamicLabel):
@@ -106,8 +112,8 @@ class Playout:
     def start(self, alert: Message, begin: float) -> None:
         self.alert, self.alert_key, self.clip, self.holding = alert, alert.sound, None, False
         self._recorded, self._recorded_samples, self._cut_short = [], 0, False
-        if alert.original is not self._last:
-            self._last, self._sounded = alert.original, 0.0
+        if alert is not self._last:
+            self._last, self._sounded = alert, 0.0
         if feed := self.feed:
             feed.track.stop_at(None)
             if feed.track.has_more(begin):  # sent before this message, so no part of it
@@ -138,10 +144,13 @@ class Playout:
         if self.alert_key and self.alert_key != self.programme:
             if ending.at is None:  # if it resumes, it begins afresh
                 self._feeds.pop(self.alert_key, None)
-            self._hold_until = now + _HOLD
+            self.await_alert(now)
         self.alert = self.alert_key = self._ending = None
         self.finished = now
         return ending
+
+    def await_alert(self, now: float) -> None:
+        self._hold_until = now + _HOLD
 
     def hold(self, another_expected: bool, now: float) -> None:
         """From one alert to the next there is silence, not a snatch of programme."""

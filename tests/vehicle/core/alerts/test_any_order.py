@@ -13,7 +13,6 @@ from testbench.multiplex.signalling import alert_figs
 from tests.support.rules import AWAY, EIDS, HOME, STEP, Radio
 from tuners.dab.fic.figs import parse_fig
 from vehicle.core.alerts.dab import ews_signal
-from vehicle.core.tuning_memory import Channel
 
 FRAME = 0.096
 FAR = " ".join(f"Z2:91BB8{digit}" for digit in range(5))
@@ -75,7 +74,9 @@ def drive(alerts, lag, fade, cancel_at, seed):
         for name, data in figs:
             if name in radio.received:
                 (fig,) = parse_fig(data)
-                radio.hear(ews_signal(fig, EIDS[name], t + 1e-9, Channel(name, clock=0.0)))
+                log, carrier = radio.log_of(name), fig.other_eid or EIDS[name]
+                radio.write(log, fig)
+                radio.hear(ews_signal(fig, carrier, None, t, log, 1e-9))
         playing = radio.wait(2 * STEP).mode.playing
         settled = true and not fade[0] <= t < sum(fade) + 3 and t >= max(cancel_at, true.at + 2)
         if playing and settled and not cancelled:

@@ -11,6 +11,7 @@ from vehicle.core.alerts.hearing import Hearing
 from vehicle.core.alerts.model import Source
 from vehicle.core.alerts.older import FSK_TIME_OUT, FskAlarms
 from vehicle.core.events import Outbox
+from vehicle.core.heard import Log
 from vehicle.core.tuning_memory import Band
 from vehicle.settings import Settings
 
@@ -74,9 +75,9 @@ def test_fig_0_15_alone_decides_even_if_it_comes_second_and_stops_first():
 @pytest.mark.parametrize(
     ("stays", "plays"),
     [
-        ([12], False),
-        ([13], True),
-        ([9, 7, 8], True),  # the second stay has the part of the second that the first lacks
+        ([11], False),
+        ([12], True),
+        ([8, 7, 7], True),  # the second stay has the part of the second that the first lacks
         ([8, 3, 7, 3, 8, 2, 8], False),  # each has the same part
         ([9, 60, 8], False),  # after so long it may be another alarm
     ],
@@ -99,7 +100,7 @@ QUIET = [fib(ensemble(0xD001, alarms=1))]
 
 
 def test_the_wait_ends_between_two_announcements():
-    assert triggers(signals(once_a_second(*[QUIET] * 11))) == set()
+    assert triggers(signals(once_a_second(*[QUIET] * 10))) == set()
     found = signals(once_a_second(*[QUIET] * 30))
     assert [s.t for s in found if s.phase is Phase.TRIGGER] == [2 * 0.096]
 
@@ -120,6 +121,25 @@ def test_fig_0_15_decides_if_it_comes_between_two_announcements():
     assert triggers(signals(frames)) == {(Source.EWS, Stage.L1Start)}
 
 
+def phase(name):
+    return fig0(15, bytes.fromhex({"pre": "020083", "trigger": "4283", "end": "c2"}[name]))
+
+
+@pytest.mark.parametrize(("alarm_from", "plays"), [(9, False), (10, True), (14, True), (40, True)])
+def test_an_alarm_that_begins_after_a_messages_end_is_its_own(alarm_from, plays):
+    figs = [phase("trigger")] * 10 + [phase("end")] * 20 + [bytes.fromhex("018f")] * 40
+    frames = [announcement(flags=n >= alarm_from, also=fig) for n, fig in enumerate(figs)]
+    assert ((Source.DAB_ALARM, None) in triggers(signals(frames))) == plays
+
+
+@pytest.mark.parametrize(("then", "plays"), [(phase("trigger"), False), (b"", True)])
+def test_an_alarm_waits_for_a_message_that_was_announced_for_its_sub_channel(then, plays):
+    frames = [announcement(also=phase("pre"))] + [announcement()] * 50
+    assert triggers(signals(frames)) == set()
+    frames += [announcement(also=then)] * 5
+    assert ((Source.DAB_ALARM, None) in triggers(signals(frames))) == plays
+
+
 def test_the_off_air_fibs_raise_nothing(recordings):
     data = (recordings / "off-air" / "swr_20170504.fib").read_bytes()
     fibs = [data[i : i + 32] for i in range(0, len(data), 32)]
@@ -127,7 +147,7 @@ def test_the_off_air_fibs_raise_nothing(recordings):
 
 
 def test_an_fsk_alert_without_an_end_signal_times_out():
-    alarms = FskAlarms()
-    list(alarms.hear(FskSignal(AlarmPhase.START, 1, ()), None, "98.8", 0))
-    times = [t for t in range(1000) for s in alarms.present("98.8", t) if s.phase is Phase.TRIGGER]
+    alarms, log = FskAlarms(), Log("98.8")
+    list(alarms.hear(FskSignal(AlarmPhase.START, 1, ()), None, log, 0))
+    times = [t for t in range(1000) for s in alarms.present(log, t) if s.phase is Phase.TRIGGER]
     assert times == list(range(int(FSK_TIME_OUT) + 1))

@@ -6,7 +6,11 @@ from positioning import Area, LocationCode
 from tests.support.rules import AWAY, HERE, HOME, THERE, THIRD, Radio
 from tuners.dab.fic.ews import EVERYONE, Phase, Stage
 from vehicle.core.alerts.alert_set import AlertSet
-from vehicle.core.alerts.model import Source
+from vehicle.core.alerts.guesses import seems_over
+from vehicle.core.alerts.mode import TRANSITIONS, Event, State
+from vehicle.core.alerts.model import Source, Status
+from vehicle.core.alerts.on_air import COURSE, Evidence
+from vehicle.core.alerts.systems import TRAITS
 
 WIDER = Area((*HERE.codes, *THERE.codes))
 MORE = Area((LocationCode(1, "92"),))
@@ -28,7 +32,6 @@ def last_cut(radio):
         ({}, {"stage": Stage.L1Critical}),
         ({}, {"incident": 2}),
         ({}, {"subchannel": 2}),
-        ({}, {"eid": 0xD009}),
         ({}, {"area": HERE}),
         ({"area": HERE}, {"area": EVERYONE}),
         ({"area": HERE}, {"area": WIDER}),
@@ -136,8 +139,8 @@ def test_it_is_cut_at_its_end_or_where_its_signalling_was_missed(radio):
 
 
 def test_sound_is_not_taken_from_before_the_last_message_was_signalled(radio):
-    radio.wait(1).trigger(stage=Stage.Test).now -= 0.09  # dated back to the second
-    assert radio.trigger().mode.playing.begin == pytest.approx(1)
+    radio.wait(1).trigger(stage=Stage.Test)
+    assert radio.trigger(t=0.96).mode.playing.begin == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
@@ -190,7 +193,7 @@ def test_an_early_relay_does_not_claim_the_sustain_before_it(radio, known):
 
 def test_an_early_relay_does_not_claim_the_first_sustain_after_a_fade(radio):
     radio.trigger(on=AWAY, stage=Stage.Test).fade(8, AWAY).trigger(of=AWAY).wait(1.2)
-    assert radio.send(Phase.SUSTAIN, on=AWAY).wait(1.2).log == ["ignore test"]
+    assert radio.send(Phase.SUSTAIN, on=AWAY).wait(1.0).log == ["ignore test"]
 
 
 def test_a_late_relay_names_a_sustain_that_was_heard_first(radio):
@@ -237,7 +240,7 @@ def test_a_relay_that_stopped_and_began_again_is_a_new_message(radio):
     radio.trigger(of=AWAY).trigger(on=AWAY).cancel().received.remove(AWAY)
     radio.repeat(3, of=AWAY).send(Phase.SUSTAIN, first=True).repeat(2, of=AWAY).trigger(on=AWAY)
     assert radio.log[2:] == []
-    radio.repeat(3, Phase.HEARTBEAT).repeat(2, of=AWAY).trigger(on=AWAY)
+    radio.repeat(4.5, Phase.HEARTBEAT).trigger(of=AWAY).trigger(on=AWAY)
     assert radio.log[2:] == ["start 9C"]
 
 
@@ -272,9 +275,10 @@ def test_a_heartbeat_says_nothing_of_an_older_systems_relay(radio):
 
 
 def test_it_is_cut_at_the_announced_second_even_if_no_fig_comes(radio):
-    radio.repeat(2).send(Phase.PRE_TRIGGER, starts=7.0).repeat(4.5).wait(0.4)
+    radio.repeat(2).send(Phase.PRE_TRIGGER, starts=7.0).repeat(4.5).damaged.add(HOME)
+    radio.wait(0.6)
     assert radio.log == ["start 5A"]
-    assert radio.wait(0.5).log[1:] == ["end replaced"] and last_cut(radio) == 7
+    assert radio.wait(0.3).log[1:] == ["end replaced"] and last_cut(radio) == 7
 
 
 def test_a_gap_before_the_announced_second_costs_no_words(radio):
@@ -282,10 +286,18 @@ def test_a_gap_before_the_announced_second_costs_no_words(radio):
     assert last_cut(radio) == 5
 
 
-@pytest.mark.parametrize(("tuned", "cut"), [(0.0, 1.3), (1.1, 2.05)])
-def test_a_fig_that_went_by_before_the_tuner_came_is_no_gap(radio, tuned, cut):
-    radio.trigger().tuned = tuned
-    assert last_cut(radio.wait(2).trigger(incident=2)) == pytest.approx(cut)
+@pytest.mark.parametrize(
+    ("away", "word", "cut"),
+    [
+        (0, Phase.END, 1.3),
+        (1.1, Phase.END, 2.05),
+        (1.1, Phase.HEARTBEAT, 1.3),
+        (4.6, Phase.END, 1.3),
+    ],
+)
+def test_a_fig_that_went_by_before_the_tuner_came_is_no_gap(radio, away, word, cut):
+    radio.trigger().fade(away, HOME).wait(max(2 - away, 0)).send(word)
+    assert last_cut(radio) == pytest.approx(cut)
 
 
 def test_a_long_group_of_relays_is_no_gap(radio):
@@ -319,12 +331,12 @@ def test_a_set_known_only_from_a_relay_is_told_from_the_carriers_smaller_one(rad
     radio.trigger(of=AWAY, area=WIDER).send(Phase.SUSTAIN, on=THIRD).trigger(on=AWAY, area=WIDER)
     began = radio.wait(0.5).now
     radio.trigger(on=AWAY, area=HERE, to_come=1).trigger(on=AWAY, area=HERE, first=False)
-    assert radio.on_air.carrier(AWAY).message.own.t == began
+    assert radio.on_air.sending(radio.log_of(AWAY)).since == began
 
 
 def test_a_copy_that_runs_late_does_not_play_an_ended_message_again(radio):
     radio.wait(20).repeat(5).send(Phase.END).wait(1).repeat(2, on=AWAY, eid=0xD001)
-    assert len(radio.on_air.messages) == 2 and radio.on_air.messages[1].copy_of
+    assert [len(message.copies) for message in radio.on_air.messages] == [2]
     assert radio.log == ["start 5A", "end end"]
 
 
@@ -342,7 +354,8 @@ def test_a_message_that_is_given_up_is_lost(radio):
 def test_pre_triggers_that_are_never_followed_do_not_pile_up(radio):
     for n in range(6):
         radio.send(Phase.PRE_TRIGGER, starts=radio.now + 5, incident=n % 2).wait(4)
-    assert len(radio.on_air.announced) == 2
+    assert len(radio.wait(35).on_air.announced) == 6
+    assert len(radio.wait(20).on_air.announced) == 2
 
 
 def test_the_next_pre_trigger_of_the_same_identity_is_not_merged_with_a_due_one(radio):
@@ -355,7 +368,7 @@ def test_a_carriers_smaller_set_is_not_the_message_that_was_relayed(radio):
     began = radio.trigger(of=AWAY, area=WIDER).now
     radio.trigger(on=AWAY, area=THERE, to_come=1).trigger(on=AWAY, area=THERE, first=False)
     relayed, carried = radio.on_air.messages
-    assert (relayed.ending.at, carried.own.t) == (began, began)
+    assert (relayed.ending.at, carried.in_use.since) == (began, began)
 
 
 def test_a_later_trigger_may_say_more(radio):
@@ -381,70 +394,6 @@ def test_a_late_relay_is_not_credited_to_the_next_message_while_its_set_is_unfin
     ]
 
 
-@pytest.mark.parametrize(("source", "silence"), [(Source.EWS, 0.2), (Source.DAB_ALARM, 1.7)])
-def test_silence_while_a_relay_may_be_early_lapses(radio, source, silence):
-    radio.wait(3).trigger(of=AWAY, source=source).wait(1.7)
-    assert radio.on_air.messages[0].silence == pytest.approx(silence, abs=0.06)
-
-
-def test_the_rest_of_a_group_denies_nothing(radio):
-    radio.received = {HOME}
-    (relayed,) = radio.trigger(of=AWAY).wait(2).on_air.messages
-    radio.received = {HOME, AWAY}
-    radio.repeat(1, on=AWAY, of=THIRD, last=False)
-    assert relayed.silence == 0
-    radio.repeat(1, on=AWAY, of=THIRD, last=True)
-    assert relayed.silence == pytest.approx(1)
-
-
-def test_a_carrier_that_is_reached_late_has_a_second_to_send_its_sustain(radio):
-    radio.received = {HOME}
-    (relayed,) = radio.repeat(3, of=AWAY).on_air.messages
-    radio.received, radio.tuned = {HOME, AWAY}, radio.now
-    radio.repeat(1, of=AWAY)
-    assert relayed.silence == 0
-    radio.repeat(1, of=AWAY)
-    assert relayed.silence == pytest.approx(0.7, abs=0.06)
-
-
-def test_a_carrier_that_is_reached_late_denies_a_relay_by_its_heartbeat(radio):
-    radio.received = {HOME}
-    (relayed,) = radio.repeat(3, of=AWAY).on_air.messages
-    radio.received, radio.tuned = {HOME, AWAY}, radio.now
-    radio.send(Phase.HEARTBEAT, on=AWAY).wait(0.45)
-    assert relayed.silence == pytest.approx(0.5)
-
-
-def test_a_carrier_that_is_reached_at_once_denies_a_relay_in_every_frame(radio):
-    radio.tuned = radio.wait(10).now
-    (relayed,) = radio.trigger(of=AWAY).wait(0.45).on_air.messages
-    assert relayed.silence == pytest.approx(0.5)
-
-
-@pytest.mark.parametrize(("after", "messages"), [(1, 2), (5, 3)])
-def test_a_relay_that_stops_soon_after_a_like_message_was_of_that_one(radio, after, messages):
-    radio.send(Phase.PRE_TRIGGER, on=AWAY, starts=5.0).repeat(4.5, on=AWAY)
-    radio.trigger(of=AWAY).wait(0.45)
-    radio.trigger(on=AWAY).trigger(of=AWAY).repeat(after, on=AWAY)
-    relayed_again = radio.send(Phase.HEARTBEAT).now
-    radio.trigger(of=AWAY)
-    assert len(radio.on_air.messages) == messages
-    assert radio.on_air.messages[-1].heard == relayed_again
-
-
-def test_a_turn_that_fell_in_a_lost_fib_denies_nothing(radio):
-    radio.received = {HOME}
-    (relayed,) = radio.trigger(of=AWAY).wait(2).on_air.messages
-    radio.received = {HOME, AWAY}
-    radio.trigger(on=AWAY, of=THIRD, last=True)
-    radio.on_air.carrier(AWAY).lose_place()
-    before = relayed.silence
-    radio.repeat(1, on=AWAY, of=THIRD, last=False)
-    assert relayed.silence == before
-    radio.repeat(1, on=AWAY, of=THIRD, last=True)
-    assert relayed.silence == pytest.approx(before + 1)
-
-
 def test_the_tail_of_an_earlier_set_is_no_part_of_the_next():
     area, here, there = AlertSet(), frozenset(HERE.codes), frozenset(THERE.codes)
     area.take(HOME, 0.0, here | there, True, 0)
@@ -452,41 +401,155 @@ def test_the_tail_of_an_earlier_set_is_no_part_of_the_next():
     assert [area.take(AWAY, *fig) for fig in figs] == [None] * 3
 
 
-def paused_relay(radio, **again):
-    """HOME stops relaying AWAY's Trigger, which goes on, and then relays one again."""
-    radio.trigger(on=AWAY, area=HERE).trigger(of=AWAY, area=HERE).wait(2).trigger(
-        on=AWAY, area=HERE
-    )
-    return radio.send(Phase.HEARTBEAT).trigger(of=AWAY, **{"area": HERE, **again})
+@pytest.mark.parametrize(
+    ("table", "rows", "columns"), [(COURSE, Status, Evidence), (TRANSITIONS, State, Event)]
+)
+def test_the_tables_list_every_pair(table, rows, columns):
+    assert {row: set(table[row]) for row in table} == {row: set(columns) for row in rows}
+
+
+def test_every_system_has_its_traits():
+    assert set(TRAITS) == set(Source)
 
 
 @pytest.mark.parametrize(
-    ("again", "later", "messages"),
-    [({}, 1.3, 2), ({}, 1.6, 1), ({"incident": 2}, 1.6, 2), ({"area": THERE}, 1.6, 2)],
+    ("word", "more", "goes_on"),
+    [
+        (Phase.SUSTAIN, {}, True),
+        (Phase.TRIGGER, {}, True),  # it is not the Trigger that was announced
+        (Phase.TRIGGER, {"incident": 2}, False),
+        (Phase.END, {}, False),
+    ],
 )
-def test_a_relay_that_paused_is_of_the_message_that_its_carrier_goes_on_with(
-    radio, again, later, messages
-):
-    radio.trigger(on=THIRD, of=AWAY, area=HERE).send(Phase.HEARTBEAT, on=THIRD)
-    paused_relay(radio, **again).wait(later).trigger(on=AWAY, area=HERE)
-    going_on = [message for message in radio.on_air.messages if not message.ending]
-    assert len(going_on) == messages and going_on[0].relays[HOME] == (messages == 1)
-    assert going_on[0].relays[THIRD] is False
+def test_a_pre_trigger_that_is_withdrawn_ends_nothing(radio, word, more, goes_on):
+    radio.repeat(2).send(Phase.PRE_TRIGGER, starts=7.0, incident=2).repeat(4.5).wait(0.7)
+    radio.repeat(3, word, **more)
+    assert (radio.log == ["start 5A"]) == goes_on and not radio.on_air.announced
+    assert goes_on or last_cut(radio) == 7
+
+
+@pytest.mark.parametrize(("gap", "goes_on"), [(3.5, True), (4.3, False)])
+def test_a_late_start_of_the_announced_message_may_hide_in_a_tunnel(radio, gap, goes_on):
+    radio.trigger().send(Phase.PRE_TRIGGER, starts=5.0).repeat(5, Phase.SUSTAIN).fade(gap, HOME)
+    assert (radio.send(Phase.SUSTAIN).log == ["start 5A"]) == goes_on
+
+
+def test_a_pre_trigger_concerns_only_its_own_ensemble_and_system(radio):
+    radio.trigger(source=Source.DAB_ALARM).send(Phase.PRE_TRIGGER, starts=1.0)
+    radio.trigger(on=AWAY, stage=Stage.Test).wait(1).send(Phase.END, on=AWAY)
+    radio.send(Phase.END, source=Source.DAB_ALARM)
+    assert [message.ending.reason for message in radio.on_air.messages] == ["end", "end"]
+
+
+@pytest.mark.parametrize("stranger", [{"eid": 0xD009}, {"ecc": 0xE1}])
+@pytest.mark.parametrize("word", [Phase.HEARTBEAT, Phase.END, Phase.SUSTAIN, Phase.TRIGGER])
+def test_another_ensemble_on_the_carriers_channel_is_a_fade(radio, stranger, word):
+    radio.repeat(5, ecc=0xE0).repeat(7, word, stage=Stage.Test, **{"ecc": 0xE0, **stranger})
+    radio.send(Phase.SUSTAIN, ecc=0xE0)
+    assert [line for line in radio.log if "test" not in line] == [
+        "start 5A",
+        "end lost",
+        "start 5A",
+    ]
+
+
+TWIN = {"on": AWAY, "eid": 0xD001}
 
 
 @pytest.mark.parametrize(
-    ("again", "ended", "kept"),
-    [({}, False, True), ({}, True, False), ({"stage": Stage.L2Start}, False, False)],
+    ("there", "goes_on"), [({}, True), ({"subchannel": 2}, False), ({"ecc": 0xE1}, False)]
 )
-def test_a_relay_that_may_be_of_the_dismissed_start_resets_nothing(radio, again, ended, kept):
-    paused_relay(radio, **again).dismiss(whole_incident=True)
-    if ended:
-        radio.send(Phase.END, on=AWAY)
-    radio.trigger(of=AWAY, area=HERE, **again)
-    assert bool(radio.dismissals.entries) == kept
+def test_a_sustain_on_the_carriers_other_channel_continues_the_message(radio, there, goes_on):
+    radio.repeat(5).received.remove(HOME)
+    radio.repeat(8, Phase.SUSTAIN, **TWIN, **there)
+    assert radio.log == ["start 5A"] + ["end lost"] * (not goes_on)
+    assert radio.on_air.messages[0].channel == (AWAY if goes_on else HOME)
 
 
-def test_a_relayed_start_resets_a_dismissal_while_its_like_is_only_waiting(radio):
-    radio.repeat(1).trigger(on=AWAY).send(Phase.HEARTBEAT, on=THIRD)
-    radio.dismissals.add(radio.on_air.carrier(AWAY).message.identity, True, None)
-    assert not radio.trigger(on=THIRD, of=AWAY, area=THERE).dismissals.entries
+def test_the_channel_in_use_keeps_the_message_while_it_speaks(radio):
+    for _ in range(20):
+        radio.trigger(**TWIN).trigger().wait(0.4)
+    assert radio.send(Phase.END).wait(1).log == ["start 9C"]
+    assert radio.send(Phase.END, **TWIN).log == ["start 9C", "end end"]
+
+
+@pytest.mark.parametrize(("quiet", "ends"), [(2.3, False), (2.8, True)])
+def test_another_channel_ends_it_once_the_one_in_use_is_quiet(radio, quiet, ends):
+    radio.trigger().trigger(**TWIN).fade(quiet, HOME).send(Phase.END, **TWIN)
+    assert radio.log[1:] == ["end end"] * ends
+
+
+def test_a_late_channels_sustain_may_be_of_the_message_before(radio):
+    radio.trigger().repeat(3.5, Phase.SUSTAIN, **TWIN).trigger().trigger(**TWIN)
+    assert radio.log == ["start 5A"] and len(radio.mode.playing.message.copies) == 2
+
+
+@pytest.mark.parametrize("first", [{}, {"stage": Stage.Test}])
+def test_a_sustain_elsewhere_starts_nothing(radio, first):
+    radio.repeat(6, Phase.SUSTAIN, **first).repeat(3, Phase.SUSTAIN, **TWIN)
+    assert radio.log == []
+
+
+def test_a_sustain_elsewhere_is_not_of_a_message_that_has_ended(radio):
+    radio.repeat(5).send(Phase.END).send(Phase.SUSTAIN, **TWIN)
+    assert [len(message.copies) for message in radio.on_air.messages] == [1, 1]
+
+
+def test_a_channel_that_was_last_heard_in_trigger_does_not_swallow_the_next_message(radio):
+    radio.trigger().trigger(**TWIN).cancel().repeat(4).send(Phase.END).wait(4.1)
+    radio.received.remove(AWAY)
+    assert radio.repeat(2, **TWIN).log[2:] == ["start 9C"]
+
+
+@pytest.mark.parametrize(("ecc", "resumes"), [(None, False), (0xE1, True)])
+def test_a_new_message_on_another_channel_ends_the_one_that_was_lost(radio, ecc, resumes):
+    radio.trigger().fade(6, HOME).trigger(**TWIN, ecc=ecc, stage=Stage.Test).send(Phase.SUSTAIN)
+    assert (radio.log[-1] == "start 5A") == resumes
+
+
+def test_an_ensemble_abroad_neither_sustains_nor_denies_a_relayed_message(radio):
+    radio.trigger(of=AWAY, ecc=0xE0).received.remove(AWAY)
+    radio.repeat(6, Phase.SUSTAIN, on=THIRD, eid=0xD002, ecc=0xE1)
+    assert "start 11B" not in radio.log
+    assert radio.send(Phase.SUSTAIN, on=AWAY, ecc=0xE0).log[-1] == "start 9C"
+
+
+@pytest.mark.parametrize(
+    ("pause", "carrier_heard", "new"), [(4.5, False, True), (4, False, False), (4.5, True, False)]
+)
+def test_a_relay_that_begins_again_while_the_trigger_may_go_on(radio, pause, carrier_heard, new):
+    radio.trigger(of=AWAY).trigger(on=AWAY).cancel().received.remove(AWAY)
+    radio.wait(1).repeat(pause, Phase.HEARTBEAT)
+    if carrier_heard:
+        radio.trigger(on=AWAY)
+    assert radio.trigger(of=AWAY).trigger(on=AWAY).log[2:] == ["start 9C"] * new
+
+
+@pytest.mark.parametrize("paused", [False, True])
+def test_after_the_trigger_phase_any_pause_in_a_relay_shows_a_new_message(radio, paused):
+    radio.trigger(of=AWAY).trigger(on=AWAY).send(Phase.SUSTAIN, on=AWAY)
+    radio.repeat(0.5 * paused, Phase.HEARTBEAT).trigger(of=AWAY)
+    assert len(radio.on_air.messages) == 1 + paused and radio.log == ["start 9C"]
+
+
+def test_a_relay_that_begins_again_and_was_never_confirmed_is_a_new_message(radio):
+    (first,) = radio.trigger(of=AWAY).repeat(5, Phase.HEARTBEAT).on_air.messages
+    (second,) = radio.trigger(of=AWAY).on_air.messages
+    assert second is not first and first.ending.reason == "replaced"
+
+
+@pytest.mark.parametrize(
+    ("then", "over"),
+    [
+        (lambda radio: radio.wait(0.8), False),
+        (lambda radio: radio.wait(1.1), True),
+        (lambda radio: radio.fade(2, HOME), False),
+        (lambda radio: radio.trigger(of=AWAY), False),
+        (lambda radio: radio.trigger(of=AWAY).trigger(of=AWAY), True),
+        (lambda radio: radio.send(Phase.SUSTAIN).trigger(of=AWAY).trigger(of=AWAY), False),
+    ],
+)
+def test_a_message_seems_over_once_its_carrier_has_left_it_out(radio, then, over):
+    copy = radio.trigger(last=False).mode.playing.message.in_use
+    then(radio)
+    assert seems_over(copy) == over

@@ -6,9 +6,10 @@ from positioning import Area, LocationCode
 from tests.support.rules import AWAY, BERLIN, HERE, HOME, PARIS, THERE, THIRD, Radio
 from tuners.dab.fic.ews import EVERYONE, Phase, Stage
 from vehicle.core.alerts import matching
-from vehicle.core.alerts.dismissals import LAPSE
+from vehicle.core.alerts.dismissals import Incident
 from vehicle.core.alerts.model import Identity, Signal, Source
 from vehicle.core.alerts.on_air import MAX_MESSAGES
+from vehicle.core.calendar import WEEK
 from vehicle.core.planning.demand import demand_of
 
 
@@ -68,7 +69,7 @@ def test_driving_in_starts_it_and_driving_out_does_not_end_it(radio):
 def test_sustain_names_the_sub_channel_of_an_alert_that_another_ensemble_signalled(radio):
     assert radio.trigger(of=AWAY).fade(1.5, AWAY).log == []
     assert radio.send(Phase.SUSTAIN, on=AWAY, subchannel=7).log == ["start 9C"]
-    assert radio.mode.playing.message.sound == (AWAY, 7)
+    assert radio.mode.playing.message.sound == (radio.log_of(AWAY), 7)
 
 
 def test_a_relay_that_its_carrier_does_not_confirm_plays_nothing(radio):
@@ -160,8 +161,8 @@ def test_a_dismissal_is_for_one_incident_of_one_ensemble(radio, other):
 def test_a_dismissal_lapses_after_a_week_without_its_incident(radio):
     radio.trigger().dismiss(False)
     for weeks in (0.9, 0.9, 1.1):
-        radio.listener.utc += weeks * LAPSE
-        radio.send(Phase.END).trigger(stage=Stage.L1Repeat)
+        radio.now += weeks * WEEK
+        radio.wait(0.05).trigger(stage=Stage.L1Repeat)
     assert radio.log[2:] == ["ignore dismissed", "ignore dismissed", "start 5A"]
 
 
@@ -190,7 +191,7 @@ def test_a_flood_of_identities_cannot_push_out_the_playing_alert(radio):
     radio.trigger()
     for eid in range(2 * MAX_MESSAGES):
         identity = Identity(Source.EWS, eid, 0, Stage.Test)
-        radio.hear(Signal(radio.now, Phase.TRIGGER, HOME, identity, own=False))
+        radio.hear(Signal(radio.now, Phase.TRIGGER, radio.log_of(HOME), identity, own=False))
     assert [line for line in radio.send(Phase.END).log if "ignore" not in line][1:] == ["end end"]
 
 
@@ -218,24 +219,41 @@ def test_the_rest_of_a_dismissed_start_clears_no_dismissal(radio):
 
 
 def test_a_test_with_a_dismissed_incidents_number_neither_clears_nor_prolongs_it(radio):
-    radio.trigger().dismiss(True).listener.utc += 2 * LAPSE
+    radio.trigger().dismiss(True).now += WEEK / 2
     before = dict(radio.dismissals.entries)
-    assert radio.trigger(stage=Stage.Test).dismissals.entries == before
+    assert radio.wait(1).trigger(stage=Stage.Test).dismissals.entries == before
 
 
 def test_a_dismissal_is_written_anew_at_most_once_an_hour(radio):
-    start, radio.listener.utc, seen = radio.listener.utc, None, []
     radio.trigger().dismiss(False)
-    for seconds in (None, 0, 3599, 3601, None):
-        radio.listener.utc = None if seconds is None else start + seconds
-        seen.append(radio.trigger().dismissals.entries[0xD001, 1].seen)
-    assert seen == [None, start, start, start + 3601, start + 3601]
+    seen = []
+    for radio.now in (3590, 3610, 3620):
+        radio.wait(0.05).trigger(stage=Stage.L1Repeat)
+        seen.append(radio.dismissals.entries[Incident(0xD001, 1)].seen.t)
+    assert seen == [0, 3610, 3610]
+
+
+@pytest.mark.parametrize(
+    ("dismissed_in", "sent_in", "holds"),
+    [(0xE0, 0xE0, True), (0xE0, 0xE1, False), (None, 0xE1, True), (0xE0, None, True)],
+)
+def test_a_dismissal_is_for_one_country(radio, dismissed_in, sent_in, holds):
+    radio.trigger(ecc=dismissed_in).dismiss(True).send(Phase.END, ecc=dismissed_in)
+    radio.trigger(ecc=sent_in, stage=Stage.L1Update)
+    assert radio.log[2:] == ["ignore dismissed" if holds else "start 5A"]
+    assert bool(radio.trigger(ecc=sent_in).dismissals.entries) != holds
+
+
+def test_a_lapsed_dismissal_is_not_stored(radio):
+    assert radio.trigger().dismiss(True).dismissals.lasting()
+    radio.now += 1.1 * WEEK
+    assert not radio.wait(0.05).dismissals.lasting()
 
 
 def test_a_dismissal_also_stops_an_update_that_was_waiting(radio):
     radio.trigger().send(Phase.END).slow.add(HOME)
-    first = radio.switches[0][1].alert.message
-    radio.trigger(stage=Stage.L1Update).mode.dismiss(first.identity, True, radio.now)
+    first = radio.switches[0][1].message
+    radio.trigger(stage=Stage.L1Update).mode.dismiss(first, True, radio.now)
     radio.slow.clear()
     assert radio.wait(0.2).log[2:] == ["ignore dismissed"]
     assert radio.repeat(2, stage=Stage.L1Update).log[2:] == ["ignore dismissed"]
@@ -256,7 +274,7 @@ def test_a_flood_pushes_out_the_longest_unheard_and_spares_what_has_matched(radi
     radio.trigger(of=AWAY).trigger(of=THIRD, stage=Stage.Test)
     for eid in range(MAX_MESSAGES - 1):
         identity = Identity(Source.EWS, eid, 0, Stage.Test)
-        radio.hear(Signal(radio.now, Phase.TRIGGER, HOME, identity, own=False))
+        radio.hear(Signal(radio.now, Phase.TRIGGER, radio.log_of(HOME), identity, own=False))
     carriers = {message.identity.carrier for message in radio.on_air.messages}
     assert len(carriers) == MAX_MESSAGES and 0xD002 in carriers and 0xD003 not in carriers
     assert radio.fade(1.5, AWAY).send(Phase.SUSTAIN, on=AWAY).log[-1] == "start 9C"
@@ -265,13 +283,13 @@ def test_a_flood_pushes_out_the_longest_unheard_and_spares_what_has_matched(radi
 def test_a_flood_of_texts_is_bounded_and_spoken_alerts_still_get_through(radio):
     for number in range(40):
         radio.text(number)
-    assert len(radio.mode.alerts) == 16
+    assert len(radio.rules.texts.waiting) == 16
     assert radio.trigger().wait(0.1).log == ["start text", "end replaced", "start 5A"]
 
 
 def test_texts_take_turns_and_are_then_forgotten(radio):
     assert radio.text(1, 2.0).text(2, 2.0).wait(5).log == ["start text", "end end"] * 2
-    assert not radio.mode.alerts
+    assert not radio.rules.texts.waiting
 
 
 @pytest.mark.parametrize(("shown", "waits"), [(1, 3), (10, 0)])
@@ -369,12 +387,6 @@ def test_the_next_message_is_no_copy_of_the_one_that_another_channel_still_sends
     assert radio.trigger().log[2:] == ["start 5A"]
 
 
-def test_a_copy_that_can_be_heard_takes_over(radio):
-    radio.silent.add(HOME)
-    radio.trigger().repeat(2, on=AWAY, eid=0xD001)
-    assert radio.log == ["start 5A", "end replaced", "start 9C"]
-
-
 def test_a_partly_heard_set_is_reported_when_its_message_ends(radio):
     assert radio.trigger(area=THERE, to_come=1).wait(3).log == []
     assert radio.send(Phase.END).wait(1).log == ["ignore outside_area"]
@@ -387,7 +399,7 @@ def test_one_that_ends_before_its_sound_came_is_reported(radio):
 
 def test_a_message_that_is_joined_late_begins_in_the_signal_still_held(radio):
     radio.wait(1).trigger()
-    assert radio.mode.playing.message.own.t == pytest.approx(1) == radio.mode.playing.begin
+    assert radio.mode.playing.message.in_use.since == pytest.approx(1) == radio.mode.playing.begin
     radio.repeat(4, incident=2, area=THERE).listener.code = PARIS
     assert radio.trigger(incident=2, area=THERE).mode.playing.begin == pytest.approx(5.05 - 0.7)
 
@@ -410,7 +422,7 @@ def test_one_that_the_car_has_driven_out_of_while_it_waited_does_not_start(radio
 def test_a_start_that_was_heard_just_before_a_dismissal_still_resets_it(radio):
     first = radio.trigger().mode.playing.message
     radio.send(Phase.END).slow.add(HOME)
-    radio.trigger().dismissals.add(first.identity, True, None)
+    radio.trigger().dismissals.add(first, True)
     assert not radio.trigger().dismissals.entries
 
 
@@ -421,8 +433,8 @@ def test_the_line_has_matched_before_undecided_and_confirmed_before_relayed(radi
     assert [alert.message.identity.incident for alert in radio.mode.line(radio.now)] == [1, 2, 3]
 
 
-def test_a_text_that_waited_behind_another_needs_its_next_trigger(radio):
-    radio.text(1, 2.0).text(2, None, Source.ISDB).wait(2.1)
+def test_a_text_that_is_no_longer_signalled_when_its_turn_comes_is_not_shown(radio):
+    radio.text(1, 3.0).text(2, None, Source.ISDB).wait(3.1)
     assert radio.log == ["start text", "ignore busy", "end end"]
 
 
@@ -435,7 +447,7 @@ def test_one_that_timed_out_or_was_dismissed_while_waiting_is_awaited_from_then(
     assert lost.since == pytest.approx(35, abs=0.1)
     radio.slow.add(AWAY)
     waiting = radio.trigger(on=AWAY, stage=Stage.L1Repeat).mode.line(radio.now)[0]
-    radio.mode.dismiss(waiting.message.identity, False, 40.0)
+    radio.mode.dismiss(waiting.message, False, 40.0)
     assert waiting.since == 40
 
 

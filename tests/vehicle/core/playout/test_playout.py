@@ -1,9 +1,11 @@
 import numpy as np
 
 from tuners.common.content import Sound
+from vehicle.core.heard import Log
 from vehicle.core.playout.playout import Playout
 
-PROGRAMME, ALERT = ("5A", 1), ("5A", 2)
+LOG = Log("5A")
+PROGRAMME, ALERT = (LOG, 1), (LOG, 2)
 
 
 def test_the_programme_keeps_more_sound_in_hand_than_an_alert():
