@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from time import monotonic
+from typing import NamedTuple
 
-from hmi_bridge.bridge import Bridge, Refusal
+from hmi_bridge.bridge import Bridge, Command, Refusal
 from positioning import Locator, PositionError
 from tuners.channels import is_stretch
 from vehicle.core.controls import Controls, Refused
@@ -17,6 +19,13 @@ from vehicle.runtime.service_list import ServiceList, plain_id
 from vehicle.sound.test_announcement import Announcement
 
 _REFRESH = 1.0  # seconds between looks at what drifts: signal strengths and the position's age
+_FOR_COMMANDS = 0.02  # seconds of a tick
+
+
+class Deed(NamedTuple):
+    method: str
+    arguments: tuple[object, ...]
+    refusal: Refusal | None
 
 
 class Hmi:
@@ -56,22 +65,29 @@ class Hmi:
             "FactoryReset": controls.reset,
         }
 
-    def obey(self) -> bool:
-        """Return whether there was a command."""
-        commands = self.bridge.commands()
-        for command in commands:
+    def obey(self) -> list[Deed]:
+        """Carry out commands for a small part of a frame. The rest wait for the next tick."""
+        deeds: list[Deed] = []
+        deadline = monotonic() + _FOR_COMMANDS
+        while (not deeds or monotonic() < deadline) and (taken := self.bridge.commands(1)):
             self._due = NEVER
-            try:
-                self._commands[command.name](*command.args)
-            except Refused as refusal:
-                command.refuse(Refusal[refusal.kind], str(refusal))
-            except PositionError as error:
-                command.refuse(Refusal.INVALID_ARGUMENT, str(error))
-            except Exception as error:  # nothing that arrives by D-Bus may stop the receiver
-                command.refuse(Refusal.FAILED, repr(error))
-            else:
-                command.done()
-        return bool(commands)
+            deeds.append(Deed(taken[0].name, taken[0].args, self._carry_out(taken[0])))
+        return deeds
+
+    def _carry_out(self, command: Command) -> Refusal | None:
+        try:
+            self._commands[command.name](*command.args)
+        except Refused as error:
+            refusal, why = Refusal[error.kind], str(error)
+        except PositionError as error:
+            refusal, why = Refusal.INVALID_ARGUMENT, str(error)
+        except Exception as error:  # nothing that arrives by D-Bus may stop the receiver
+            refusal, why = Refusal.FAILED, repr(error)
+        else:
+            command.done()
+            return None
+        command.refuse(refusal, why)
+        return refusal
 
     def _store_preset(self, number: int, name: str) -> None:
         core = self._core
