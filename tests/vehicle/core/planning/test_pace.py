@@ -87,7 +87,7 @@ def test_the_programme_never_runs_dry_and_counts_as_clean(phase):
     drive = Drive(two_ensembles(phase))
     for _ in drive.ticks(5, 60):
         assert drive.level == pytest.approx(0.25, abs=0.01)
-        assert drive.core.audibility.share(("5A", 1)) == pytest.approx(1)
+        assert drive.core.audibility.share(drive.core.programme.key) == pytest.approx(1)
 
 
 @pytest.mark.parametrize(
