@@ -13,6 +13,9 @@ class DynamicLabel(Struct, frozen=True):
     title: str = ""
 
 
+NO_LABEL = DynamicLabel("")
+
+
 class Slide(Struct, frozen=True):
     data: bytes
     kind: Literal["png", "jpg"]

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from functools import lru_cache
 
 from tuners.channels import frequency_hz, is_stretch
-from tuners.common.content import Content, DynamicLabel, Sound
+from tuners.common.content import NO_LABEL, Content, DynamicLabel, Sound
 from tuners.common.ensemble import Ensemble, Service
 from tuners.common.presence import Presence
 from tuners.fm.facts import FmReport
@@ -16,7 +16,6 @@ from tuners.fm.receiver import SOUND_DELAY_S, FmReceiver
 
 FM_SUBCHANNEL = 0
 _SETTLED = 0.08  # of samples, before silence means that no station is there
-_NO_LABEL = DynamicLabel("")
 
 
 @lru_cache(maxsize=64)
@@ -32,7 +31,7 @@ class FmStay:
     def __init__(self, receiver: FmReceiver, channel: str, now: float) -> None:
         self._receiver, self._channel = receiver, channel
         self._wanted = self._follows = False
-        self._label = _NO_LABEL
+        self._label = NO_LABEL
         self._content: list[Content] = []
         (receiver.survey if is_stretch(channel) else receiver.tune)(frequency_hz(channel), now)
 
@@ -59,5 +58,5 @@ class FmStay:
         content, self._content = self._content, []
         self._wanted = FM_SUBCHANNEL in wanted
         if not self._wanted:
-            self._follows, self._label, content = False, _NO_LABEL, []
+            self._follows, self._label, content = False, NO_LABEL, []
         return [(FM_SUBCHANNEL, item) for item in content]

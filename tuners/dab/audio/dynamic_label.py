@@ -1,7 +1,7 @@
 """The dynamic label (EN 300 401 clause 7.4.5.2), and its DL Plus tags (TS 102 980 clause 7)."""
 
 from tuners.charsets import UCS2, UTF8, decode_text
-from tuners.common.content import DynamicLabel
+from tuners.common.content import NO_LABEL, DynamicLabel
 from tuners.common.item import Item
 
 _TOGGLE, _FIRST, _LAST, _COMMAND = 0x80, 0x40, 0x20, 0x10
@@ -46,7 +46,7 @@ class LabelAssembler:
         self._texts, self._commands = _Segments(), _Segments()
         self._message: bytes | None = None  # with its header; None while a new one is on its way
         self._item = Item()
-        self._shown = DynamicLabel("")
+        self._shown = NO_LABEL
 
     def push(self, segment: bytes) -> DynamicLabel | None:
         """Take a segment without its CRC. Return the label if it has changed."""
