@@ -56,4 +56,12 @@ def _check_alerts(row: Expectation, events: list[Event]) -> list[str]:
     in_time = (e for e in events if e["event"] == "alert_started" and e["t"] <= row.deadline)
     if row.text is not None and not any(row.text in (e.get("text") or "") for e in in_time):
         faults.append(f"no alert with the text {row.text!r} has started in time")
+    late = [e for e in events if e["event"] == "alert_started" and e.get("late")]
+    if len(late) != row.late:
+        faults.append(f"{len(late)} late warnings start, and {row.late:d} should")
+    labels = [event.get("text") for event in events if event["event"] == "text"]
+    if row.dynamic_label is not None and row.dynamic_label not in labels:
+        faults.append(f"the dynamic label {row.dynamic_label!r} is not shown")
+    if row.slide and not any(e["event"] == "slide" and e.get("path") for e in events):
+        faults.append("no slide is shown")
     return faults

@@ -1,6 +1,6 @@
 """Holds an observation against a scenario's table of required responses."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from testbench.judge.hearing import NOISE, RATE, SILENCE, Hearing, Sound, listen, same_sound
 from testbench.judge.log import Log
@@ -12,6 +12,8 @@ from vehicle.text import format_time
 SOUND_ONLY = "sound only: the display was not judged"
 RESOLUTION = 0.02  # of the judge's hearing
 _LAST_MOMENT = 0.25  # the receiver is being switched off
+_LONGEST_LEAD_IN = 4.0  # of a late warning: its chime and its age
+_SHORTEST_WORD = 0.3
 _MOST_FAULTS = 8  # of one period
 
 
@@ -73,7 +75,8 @@ def judge(scenario: Scenario, observation: Observation, early: float = 0) -> Ver
     opening = Expectation(0, "", SILENCE) if table[0].at == 0 else Expectation(0, None, None)
     periods = []
     for old, new, start, stop in zip((opening, *table), table, edges, edges[1:], strict=False):
-        sound_delay, faults = _check_sound(old, new, hearing, start, stop)
+        check_sound = _check_late_sound if new.late and new.alert else _check_sound
+        sound_delay, faults = check_sound(old, new, hearing, start, stop)
         until = scenario.duration if new is table[-1] else stop + early + RESOLUTION
         display_delay, share = None, log.tuner_share(new.at, until)
         if not sound_only:
@@ -125,6 +128,34 @@ def _check_sound(
         start = came + 2 * RESOLUTION  # speech is full of what would be clicks in a tone
     faults += [f"{a.what} at {format_time(a.t)}" for a in hearing.artefacts if start <= a.t < stop]
     return _delay(came, new) if changes and not new.may_mute else None, faults
+
+
+def _check_late_sound(
+    old: Expectation, new: Expectation, hearing: Hearing, start: float, stop: float
+) -> tuple[float | None, list[str]]:
+    """Anything may sound for the length of a lead-in, and something must. Then as usual."""
+    heard = between(hearing.stretches, start, stop)
+    if new.tones is None:
+        return _check_any_sound(old, new, heard)
+    other = (
+        s for s in heard if s.value != SILENCE and not same_sound(s.value, old.tones or SILENCE)
+    )
+    chime = next((stretch.start for stretch in other), stop)
+    steady = (s for s in heard if s.stop - s.start > _SHORTEST_WORD and s.start >= chime)
+    words = next((s.start for s in steady if same_sound(s.value, new.tones)), None)
+    if words is None:
+        return None, [f"the sound is never {new.tones}"]
+    rest = replace(new, within=words + RESOLUTION - new.at)
+    _, faults = _check_sound(Expectation(0, None, None), rest, hearing, words, stop)
+    if words == chime:
+        faults.append("the late warning has no chime")
+    if words - chime > _LONGEST_LEAD_IN + 2 * RESOLUTION:
+        faults.append(
+            f"the lead-in lasts {words - chime:.2f} s, and may last {_LONGEST_LEAD_IN:g} s"
+        )
+    if chime > new.deadline:
+        faults.append(f"the chime is {chime - new.deadline:.2f} s late")
+    return _delay(chime, new), faults
 
 
 def _check_any_sound(

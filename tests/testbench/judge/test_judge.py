@@ -317,3 +317,23 @@ def test_a_first_row_may_ask_for_silence(scenario):
     quiet = replace(scenario.expectations[0], label="", tones=Tones())
     silence = Observation(np.zeros((12 * RATE, 2), np.int16), [])
     assert judge(replace(scenario, expectations=(quiet,)), silence).faults == []
+
+
+@pytest.mark.parametrize(
+    ("words", "late", "fault"),
+    [
+        (5.5, True, None),
+        (5.5, False, "0 late warnings start"),
+        (1.1, True, "has no chime"),
+        (6.0, True, "the lead-in lasts 4.4"),
+    ],
+)
+def test_a_late_warning_begins_with_a_short_lead_in(scenario, words, late, fault):
+    first, _, alert, _ = scenario.expectations
+    rows = first, replace(alert, at=1, late=True)
+    chime = tone(THIRD, 1.6, 2.1) * (words > 2)
+    pcm = tone(PROGRAMME, 0.2, 1) + chime + tone(WARNING, words, 12)
+    log = [playing(0.1, "Radio"), playing(1.5, alert.label, True)]
+    log.append({"t": 1.5, "event": "alert_started", "late": late})
+    verdict = judge(replace(scenario, expectations=rows), Observation(pcm.astype(np.float32), log))
+    assert [fault in one for one in verdict.faults] == [True] * bool(fault)
