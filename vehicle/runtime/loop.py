@@ -114,10 +114,12 @@ class Receiver:
         while self.script and self.script[0].t <= now + 1e-6:
             action = self.script.popleft()
             done.append((action.name, (), not self._perform(action)))
+        for deed in self.hmi.obey() if self.hmi else ():
+            done.append((deed.method, deed.arguments, deed.refusal is not None))
         if self.logbook:
             for name, arguments, refused in done:
                 self.logbook.action(name, arguments, refused)
-        return (self.hmi is not None and bool(self.hmi.obey())) or bool(done)
+        return bool(done)
 
     def _perform(self, action: Action) -> bool:
         try:

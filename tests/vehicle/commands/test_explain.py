@@ -2,6 +2,7 @@
 
 import json
 import re
+import subprocess
 import time
 import zipfile
 from dataclasses import replace
@@ -14,7 +15,8 @@ from testbench.multiplex.ensemble import Alert
 from testbench.multiplex.eti import frames
 from testbench.multiplex.eti_file import write_eti
 from testbench.scenario.streams import load_stream
-from tests.support.receiver import BERLIN, MUNICH, run
+from tests.support.bus import bus  # noqa: F401
+from tests.support.receiver import BERLIN, DABWARN, MUNICH, run
 from vehicle.cli import main
 from vehicle.commands import doctor, explain
 from vehicle.commands.checkup.findings import Finding
@@ -111,6 +113,21 @@ def test_with_no_time_it_lists_the_runs_and_tells_of_the_last_alert(told):
         *map(tuple, ["10", "01", "01", "00"])
     ]
     assert "Around 11:00 on Sun 2025-06-01 (CEST)" in text
+
+
+@pytest.mark.realtime
+def test_what_came_by_d_bus_is_told_but_not_the_coordinates(told, state, tmp_path, bus):  # noqa: F811
+    command = [DABWARN, "run", f"--air=7B={state.parent / 'city.eti'}", "--until=60"]
+    command += ["--position=none", f"--state={tmp_path}", "--config=/dev/null", "--wav=/dev/null"]
+    with subprocess.Popen(command, env=bus.env, stdout=subprocess.DEVNULL) as process:
+        try:
+            bus.wait_for_name()
+            bus.call("SetPosition", 52.5163, 13.3777, 5.0)
+            bus.call("SetOccupied", False)
+        finally:
+            process.terminate()
+    assert re.findall("asked: (.*)", told(folder=tmp_path)) == ["SetOccupied off"]
+    assert not re.search(r"52\.5163|Z1:", (tmp_path / "logbook/000000001.jsonl").read_text())
 
 
 def test_a_power_cut_or_damage_loses_only_its_own_lines(told, state, tmp_path):

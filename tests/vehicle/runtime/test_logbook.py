@@ -12,7 +12,7 @@ from tuners.dab.fic.decoder import Notice
 from tuners.dab.fic.ews import EwsFig, Phase, Stage
 from tuners.dab.link import FRAME_SECONDS
 from tuners.report import FicHeard, Report
-from vehicle.core.calendar import Calendar
+from vehicle.core.calendar import WEEK, Calendar
 from vehicle.core.events import Event
 from vehicle.runtime.logbook import pages, runs
 from vehicle.runtime.logbook.book import Logbook
@@ -25,17 +25,19 @@ HEARTBEAT = EwsFig(Phase.HEARTBEAT)
 class Drive:
     """A logbook beside as much of a core as it reads."""
 
-    def __init__(self, folder, utc=NOON):
-        self.folder, self.began = folder, utc
-        self.core = SimpleNamespace(settings=Settings(), now=0.0, reports=[], fix=Fix(), utc=utc)
+    def __init__(self, folder, utc=NOON, clocks=2):
+        self.folder = folder
+        self.core = SimpleNamespace(settings=Settings(), now=0.0, reports=[], fix=Fix())
         self.core.protection, self.core.calendar = SimpleNamespace(reason=""), Calendar()
+        for eid in range(clocks):
+            self.core.calendar.hear(eid, utc, ews=True)
         self.book = Logbook(folder, self.core, 2, simulated=False)
 
     def go(self, seconds, *events, figs=(HEARTBEAT,), every=1):
         core = self.core
         for frame in range(max(1, round(seconds / FRAME_SECONDS))):
             t = core.now = core.now + FRAME_SECONDS
-            core.utc = self.began and self.began + t
+            core.calendar.advance(t)
             notices = tuple(Notice(t, 1, fig) for fig in figs)
             heard = Report("5C", ensemble=Ensemble(1), fics=(FicHeard(t, 12, 0),), notices=notices)
             core.reports = [heard, heard] if frame % every == 0 else []
@@ -89,7 +91,7 @@ def test_it_never_takes_more_than_its_share_of_the_disk(tmp_path, monkeypatch, w
 
 
 def test_with_no_broadcast_time_the_machines_is_used_and_named(tmp_path):
-    with closing(Drive(tmp_path, utc=None)) as drive:
+    with closing(Drive(tmp_path, clocks=0)) as drive:
         drive.go(1)
     assert [run.by_machine for run in runs.runs_in(runs.read_pages(tmp_path))] == [True]
 
@@ -112,3 +114,26 @@ def test_a_disk_that_fails_is_a_fault_until_it_works_again(tmp_path):
         drive.go(5, ("alert_started", {"label": "Warning"}))
         until(lambda: not drive.book.fault)
     assert "Warning" in drive.text()
+
+
+def test_pages_go_after_a_week_that_is_certain(tmp_path):
+    def pages_after(days, clocks):
+        with closing(Drive(tmp_path, NOON + days * 24 * 3600, clocks)) as drive:
+            drive.go(1)
+        return [int(path.stem) for path in pages.paths(tmp_path / "logbook")]
+
+    pages_after(0, clocks=0)
+    pages_after(0, clocks=2)
+    assert pages_after(6, clocks=2) == [1, 2, 3]
+    assert pages_after(30, clocks=1) == [1, 2, 3, 4]
+    assert pages_after(8, clocks=2) == [3, 4, 5]
+
+
+def test_a_receiver_that_is_never_switched_off_keeps_its_last_week(tmp_path, monkeypatch):
+    monkeypatch.setattr(pages, "PAGE_BYTES", 1)
+    with closing(Drive(tmp_path)) as drive:
+        for day in range(10):
+            drive.core.now = day * WEEK / 6.5
+            drive.go(4, ("alert_started", {"label": day}))
+    (run,) = runs.runs_in(runs.read_pages(tmp_path))
+    assert [event.fields["label"] for event in run.named("alert_started")] == [*range(3, 10)]

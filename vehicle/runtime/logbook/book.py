@@ -6,7 +6,7 @@ The car's location code is noted only beside a decision about an alert, so it ho
 import math
 import time
 from collections.abc import Sequence
-from functools import partial
+from copy import copy
 from importlib.metadata import version
 from pathlib import Path
 
@@ -129,9 +129,15 @@ class Logbook:
         self._write_at = min(self._write_at, self._core.now + _WAITS[event.name])
 
     def _write(self) -> None:
-        now, utc = self._core.now, self._core.utc
+        now, utc = self._core.now, self._core.calendar.utc
         clock = pages.Clock(round(now, 2), utc and round(utc, 2), round(time.time(), 2))
-        self._disk.put(partial(self._writer.append, pages.encode(self._waiting, clock)))
+        data, calendar = pages.encode(self._waiting, clock), copy(self._core.calendar)
+
+        def write() -> None:
+            self._writer.append(data)
+            self._writer.expire(calendar)
+
+        self._disk.put(write)
         self._waiting.clear()
         self._write_at = math.inf
 

@@ -12,12 +12,14 @@ from pathlib import Path
 import msgspec
 from msgspec import Struct
 
+from vehicle.core.calendar import WEEK, Calendar, Stamp
 from vehicle.core.events import Event
 from vehicle.runtime.private_files import make_folder
 
 FOLDER = "logbook"
 MOST_BYTES = 5_000_000
 PAGE_BYTES = 100_000
+_TAIL = 1000  # holds the last clock line, unless a long write was torn
 _BLOCK = 4096  # the least that a file takes
 
 
@@ -46,10 +48,11 @@ def encode(events: Iterable[Event], clock: Clock) -> bytes:
     return msgspec.json.Encoder().encode_lines(lines)
 
 
-def read(path: Path) -> Page | None:
+def read(path: Path, only_tail: bool = False) -> Page | None:
     """None if no write to it was completed."""
     events, clock = [], None
     with path.open("rb") as file:
+        file.seek(max(0, path.stat().st_size - _TAIL) if only_tail else 0)
         lines = file.read(MOST_BYTES).splitlines()
     for line in lines:
         with suppress(ValueError, TypeError, KeyError, RecursionError):
@@ -68,10 +71,12 @@ class Writer:
         self._folder = folder
         self._page: Path | None = None
         self._room = 0
+        self._first = ""  # the name of this run's first page
 
     def append(self, data: bytes) -> None:
         if self._page is None or len(data) > self._room:
             self._page = self._begin_page(len(data))
+            self._first = self._first or self._page.name
         page, self._page = self._page, None  # if this write fails, the next begins a new page
         page.touch(0o600)
         with page.open("ab") as file:
@@ -80,8 +85,22 @@ class Writer:
             os.fdatasync(file.fileno())
         self._page, self._room = page, self._room - len(data)
 
+    def expire(self, calendar: Calendar) -> None:
+        """Delete what is over a week old. A page with no usable date goes with a later one."""
+        passed: list[Path] = []
+        for path in paths(self._folder):
+            passed.append(path)
+            if page := read(path, only_tail=True):
+                ours = self._first and path.name >= self._first
+                stamp = Stamp(page.clock.t) if ours else Stamp(utc=page.clock.utc)
+                if calendar.has_expired(stamp, WEEK):
+                    while passed:
+                        passed.pop().unlink()
+                elif calendar.age(stamp) is not None:
+                    return
+
     def erase(self) -> None:
-        self._page = None
+        self._page, self._first = None, ""
         for path in paths(self._folder):
             path.unlink()
 
