@@ -1,6 +1,6 @@
 """One tuner: told what to tune and decode, it gives plain facts."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from tuners.channels import is_fm, is_uhf
 from tuners.common.content import Content
@@ -21,6 +21,9 @@ class Tuner:
         """`fm` and `isdb` share the link's front end."""
         self.name = name
         self.channel: str | None = None
+        # By channel, what is worth a costly second try if it cannot be decoded: the numbers of
+        # sub-channels, and None for the FIC. It may be changed at any time.
+        self.second_tries: Mapping[str, Container[int | None]] = {}
         self._link = link
         self._fm = fm
         self._isdb = isdb
@@ -31,6 +34,10 @@ class Tuner:
     @property
     def fic(self) -> FicDecoder:
         return self._dab.fic
+
+    @property
+    def _worth_trying(self) -> Container[int | None]:
+        return self.second_tries.get(self.channel or "", ())
 
     def combines_with(self, other: "Tuner") -> bool:
         return self._dab is other._dab
@@ -64,7 +71,7 @@ class Tuner:
         if self._isdb and self.channel and is_uhf(self.channel):
             heard = self._isdb.poll(now)
             return Report(self.channel, link.fault, heard.presence, locked=heard.locked, isdb=heard)
-        notices, fics = dab.poll(now)
+        notices, fics = dab.poll(now, None in self._worth_trying)
         locked = dab.locked(now)
         return Report(
             self.channel,
@@ -95,7 +102,9 @@ class Tuner:
 
         All that comes out is of the ensemble that the last report named.
         """
-        return (self._fm_stay or self._dab).decode(wanted)
+        if self._fm_stay:
+            return self._fm_stay.decode(wanted)
+        return self._dab.decode(wanted, self._worth_trying)
 
     def close(self) -> None:
         self._dab.decode({})

@@ -4,12 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "channel.h"
 #include "fft.h"
 #include "guard.h"
 #include "interference.h"
 #include "interleaving.h"
 #include "symbols.h"
 #include "sync.h"
+#include "turbo.h"
 #include "viterbi.h"
 
 static int failures;
@@ -54,6 +56,65 @@ static void check_viterbi(void)
     }
     check(corrected, "the plain Viterbi kernel corrects errors");
     check(same, "every vector kernel gives the same bits");
+}
+
+/* Two bits in five are erased and some others are wrong, in more than one round of stretches. */
+static void check_code_hints(void)
+{
+    enum { LONG = 5000, COUNT = 4 * LONG };
+    static const unsigned generators[4] = {0133, 0171, 0145, 0133};
+    static int8_t soft[COUNT], hints[COUNT], code[COUNT];
+    static uint16_t places[COUNT];
+    unsigned shift = 0;
+    for (int i = 0; i < COUNT; i++) {
+        if (i % 4 == 0)
+            shift = shift >> 1 | ((unsigned)rand() & 64);
+        places[i] = (uint16_t)(COUNT - 1 - i);
+        code[places[i]] = __builtin_parity(shift & generators[i % 4]) ? -1 : 1;
+        soft[places[i]] = (int8_t)(code[places[i]] * (i % 5 < 2 ? 0 : i % 31 ? 127 : -127));
+    }
+    int right = code_hints(soft, COUNT, places, LONG, hints);
+    for (int i = 4 * TAIL_BITS; i < COUNT - 4 * TAIL_BITS; i++)
+        right &= hints[i] * code[i] > 0;
+    check(right, "the code's hints put every bit right");
+}
+
+/* Against the definition: the best of all the ways in which a carrier could have gone. */
+static void check_phase_steps(void)
+{
+    enum { ROW = 2 * CARRIERS, TURNS = 3 };
+    static const int re[4] = {1, -1, -1, 1}, im[4] = {1, 1, -1, -1};
+    static int16_t carriers[(TURNS + 1) * ROW];
+    static int8_t hints[TURNS * ROW], soft[TURNS * ROW];
+    int right = 1;
+    for (int i = 0; i < (TURNS + 1) * ROW; i++)
+        carriers[i] = (int16_t)(rand() % 61 - 30);
+    for (int i = 0; i < TURNS * ROW; i++)
+        hints[i] = (int8_t)(rand() % 255 - 127) / 2;
+    phase_steps(carriers, TURNS, hints, soft);
+    for (int n = 0; n < CARRIERS; n += 7) {
+        int best[2 * TURNS][2] = {0};
+        for (int path = 0; path < 4 << 2 * TURNS; path++) {
+            int metric = 10000, signs[2 * TURNS];
+            for (int s = 0; s <= TURNS; s++) {
+                const int at = path >> 2 * s & 3, by = ((path >> 2 * (s + 1)) - at) & 3;
+                const int16_t *heard = carriers + s * ROW + n;
+                metric += re[at] * heard[0] + im[at] * heard[CARRIERS];
+                if (s < TURNS)
+                    signs[2 * s] = re[by], signs[2 * s + 1] = im[by];
+            }
+            for (int bit = 0; bit < 2 * TURNS; bit++)
+                metric += signs[bit] * hints[bit * CARRIERS + n];
+            for (int bit = 0; bit < 2 * TURNS; bit++)
+                if (metric > best[bit][signs[bit] < 0])
+                    best[bit][signs[bit] < 0] = metric;
+        }
+        for (int bit = 0, at = n; bit < 2 * TURNS; bit++, at += CARRIERS) {
+            const int news = (best[bit][0] - best[bit][1]) / 2 - hints[at];
+            right &= soft[at] == (news > 127 ? 127 : news < -127 ? -127 : news);
+        }
+    }
+    check(right, "the phase steps are those of a search through every path");
 }
 
 static void check_interleaving(void)
@@ -152,6 +213,20 @@ static void check_demodulation(void)
             right &= bits[symbol][n] ? soft[n] < -20 : soft[n] > 20;
     }
     check(right, "every soft bit is right");
+
+    enum { ROW = 2 * CARRIERS, HEARD = SYMBOLS - 1 };
+    static channel state;
+    static int8_t coherent[HEARD * ROW], hints[(HEARD - 1) * ROW], steps[(HEARD - 1) * ROW];
+    static int16_t carriers[HEARD * ROW];
+    const symbols_place first = {.drift = -clock * SYMBOL};
+    follow_channel(&spectra[1], HEARD, first, &reference, &twist, power.noise, &state, coherent);
+    for (int i = 0; i < HEARD * ROW; i++)
+        carriers[i] = coherent[i];
+    phase_steps(carriers, HEARD - 1, hints, steps);
+    right = 1;
+    for (int i = 0; i < (HEARD - 1) * ROW; i++)
+        right &= bits[2 + i / ROW][i % ROW] ? steps[i] < -20 : steps[i] > 20;
+    check(right, "and so is every one by coherent demodulation");
 }
 
 static void check_interference(void)
@@ -192,6 +267,8 @@ int main(void)
     interference_init();
     printf("Viterbi kernel chosen: %s\n", names[viterbi_fastest()]);
     check_viterbi();
+    check_code_hints();
+    check_phase_steps();
     check_interleaving();
     check_demodulation();
     check_interference();

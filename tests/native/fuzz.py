@@ -51,6 +51,7 @@ def calls(kernels, random):
     kernel = number(-1, 0, 1, 1, 2, 2, 3)
     samples = number(n, 7153, 7154, 12_258, int(random.integers(40_000)))
     cif = 16 * number(n, n // 2, n + 1)
+    steps, bits = number(0, 1, 3, 18, 19), number(0, n, 55_296, 70_000)
     symbol = buffer(SPECTRUM)
     return {
         "viterbi": (buffer(number(32 * n + 24, 16 * n)), buffer(32 * n + 24), buffer(n), kernel),
@@ -83,6 +84,20 @@ def calls(kernels, random):
             real(),
             buffer(symbols * 3072),
         ),
+        "coherent_bits": (
+            raw(max(symbols * 2552 - 504 + overlap, 0)),
+            overlap,
+            real(),
+            (real(), real()),
+            symbol,
+            real(),
+            (number(0, 0, 4, -1), real(), real(), real()),
+            buffer(SPECTRUM),
+            buffer(kernels.CHANNEL_BYTES),
+            buffer(symbols * 3072),
+        ),
+        "phase_steps": (buffer((steps + 1) * 6144), buffer(steps * 3072), buffer(steps * 3072)),
+        "code_hints": (buffer(bits), buffer(8 * number(n, 3199, 3200, 3201)), buffer(bits)),
         "carrier_shift": (symbol, buffer(SPECTRUM)),
         "place_window": (symbol, number(symbol, buffer(SPECTRUM)), buffer(4 * kernels.ECHO_BINS)),
         "frame_head": (

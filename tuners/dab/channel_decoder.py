@@ -6,7 +6,7 @@ itself in FIG 0/0, so `decode` gives only the content of the ensemble that `fic`
 
 import math
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from msgspec import Struct
 
@@ -15,6 +15,7 @@ from tuners.dab.combining import Aerial, Combiner
 from tuners.dab.fic.decoder import FicDecoder, Notice
 from tuners.dab.fic.figs import EnsembleInformation, parse_fib
 from tuners.dab.link import Break, Cif, Fic
+from tuners.dab.msc.turbo import mended_fibs
 from tuners.dab.stream import BACKLOG_CIFS, Stream
 
 _LOCK_SECONDS = 0.5
@@ -48,11 +49,15 @@ class ChannelDecoder:
     def join(self, aerial: Aerial) -> None:
         self.combiner.join(aerial, self._eid, None if self._eid is None else self.fic.cif_origin)
 
-    def poll(self, now: float) -> tuple[tuple[Notice, ...], tuple[FicHeard, ...]]:
+    def poll(
+        self, now: float, second_try: bool = False
+    ) -> tuple[tuple[Notice, ...], tuple[FicHeard, ...]]:
         notices: list[Notice] = []
         fics: list[FicHeard] = []
-        for item in self.combiner.poll(now):
+        for item in self.combiner.poll(now, second_try):
             if isinstance(item, Fic):
+                if second_try:
+                    item = Fic(item.t, mended_fibs(item))
                 before = self.fic.fibs_ok
                 notices += self._read(item)
                 fics.append(self._judge(item, self.fic.fibs_ok - before, now))
@@ -97,13 +102,15 @@ class ChannelDecoder:
                 self._good_at = now
         return FicHeard(fic.t, good, len(fic.fibs) - good, self._eid)
 
-    def decode(self, wanted: Mapping[int, float]) -> list[tuple[int, Content]]:
+    def decode(
+        self, wanted: Mapping[int, float], second_tries: Container[int | None] = ()
+    ) -> list[tuple[int, Content]]:
         """Decode these sub-channels and no others; a new one from the time given, if still held."""
         if wanted.keys() != self._streams.keys():
             self._want(wanted)
         decoded = []
         for number, stream in self._streams.items():
-            for content in stream.decode(self.fic.multiplex):
+            for content in stream.decode(self.fic.multiplex, number in second_tries):
                 decoded.append((number, content))
                 if type(content) is Sound:
                     unbroken = content.clean and content.follows

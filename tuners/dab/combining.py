@@ -16,9 +16,11 @@ from tuners.common.subchannel import Subchannel
 from tuners.crc import crc_ok
 from tuners.dab.fic.decoder import FicDecoder
 from tuners.dab.link import CIF_SECONDS, Break, Cif, Fic, Link, SubchannelDecoder
-from tuners.dab.msc.coding import SoftBits, add_soft_bits, decode_fic
+from tuners.dab.msc.coding import SoftBits, add_soft_bits, best_fibs, decode_fic
 from tuners.dab.msc.decoder import SoftSubchannelDecoder
 from tuners.dab.msc.puncturing import CU_BITS
+from tuners.dab.msc.turbo import mended_fibs
+from tuners.dab.ofdm.symbols import added
 
 _COUNT_SECONDS = 5000 * CIF_SECONDS  # after which the CIF count starts again
 _MAX_DELAY = 0.25  # between two tuners; beyond it they are not taken to hear the same signal
@@ -75,7 +77,7 @@ class Combiner:
     def subchannel_decoder(self) -> SubchannelDecoder:
         return _CopiesDecoder(self._source.subchannel_decoder())
 
-    def poll(self, now: float) -> list[Fic | Cif | Break]:
+    def poll(self, now: float, second_try: bool = False) -> list[Fic | Cif | Break]:
         out: list[Fic | Cif | Break] = []
         for aerial in self.aerials:
             items = aerial.link.poll(now)
@@ -91,6 +93,8 @@ class Combiner:
                     continue
                 if isinstance(item, Fic):
                     aerial.snr_db = aerial.snr_db if item.snr_db is None else item.snr_db
+                    if second_try and not self._direct and not crc_ok(b"".join(item.fibs[:1])):
+                        item = replace(item, fibs=mended_fibs(item))  # it is aligned by that FIB
                     if self._aligned and not self._direct:
                         self._align(aerial, item)
                     if not self._aligned:
@@ -181,7 +185,9 @@ class Combiner:
         for aerial in self.aerials:
             if aerial not in copies:
                 aerial.doubted_at = first.t
-        return Cif(first.t, _Copies(copies)) if self._soft and len(copies) > 1 else first
+        if not self._soft or len(copies) == 1:
+            return first
+        return Cif(first.t, _Copies(copies), added(copy.symbols for copy in copies.values()))
 
 
 def _place_of(item: Fic | Cif) -> float:
@@ -195,8 +201,8 @@ def _best_fic(copies: Sequence[Fic]) -> Fic:
     versions = [copy.fibs for copy in copies if len(copy.fibs) == len(first.fibs)]
     if len(soft) > 1 and not all(map(crc_ok, first.fibs)):
         versions.insert(0, decode_fic(add_soft_bits(soft)))
-    fibs = (next(filter(crc_ok, each), each[0]) for each in zip(*versions, strict=True))
-    return Fic(first.t, tuple(fibs), first.snr_db)
+    symbols = added(copy.symbols for copy in copies)
+    return Fic(first.t, best_fibs(versions), first.snr_db, symbols=symbols)
 
 
 class _Given(NamedTuple):

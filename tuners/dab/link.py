@@ -6,7 +6,9 @@ hardware, it yields the same three things in order of arrival: FICs, CIFs and br
 
 from typing import Any, Protocol
 
+import numpy as np
 from msgspec import Struct
+from numpy.typing import NDArray
 
 from tuners.common.presence import Presence
 from tuners.common.subchannel import Subchannel
@@ -20,6 +22,13 @@ FIC_READY_SECONDS = 0.009  # from a frame's start until its FIC is out, at the l
 EMPTY_SECONDS = 0.037  # of noise, until a channel is called empty
 
 
+class Demodulated(Protocol):
+    """The symbols of a FIC or a CIF that came as IQ, and so can be given a second try."""
+
+    def coherent(self) -> NDArray[np.signedinteger[Any]]:
+        """A row of soft bits for the symbol before them and for each (tuners/native/channel.h)."""
+
+
 class Fic(Struct, frozen=True):
     """The FIBs of a transmission frame, their CRCs not yet checked. They come before its CIFs."""
 
@@ -27,6 +36,7 @@ class Fic(Struct, frozen=True):
     fibs: tuple[bytes, ...]
     snr_db: float | None = None
     soft: Any = None  # the soft bits, if it was demodulated
+    symbols: Demodulated | None = None
 
 
 class Cif(Struct, frozen=True):
@@ -34,6 +44,7 @@ class Cif(Struct, frozen=True):
 
     t: float  # signal time at which it begins
     content: Any  # for the link's own SubchannelDecoder alone
+    symbols: Demodulated | None = None
 
 
 class Break(Struct, frozen=True):

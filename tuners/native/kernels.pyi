@@ -9,6 +9,7 @@ from tuners.frontend import RawIq
 from tuners.samples import Complex
 
 _Real = NDArray[np.float32]
+_Soft = NDArray[np.int8]
 
 FASTEST_VITERBI: int  # 0 is the plain kernel, 1 uses 128-bit vectors, 2 uses AVX2
 NULL_SIDE: int
@@ -16,6 +17,7 @@ HEAD_BEFORE: int
 HEAD_AFTER: int
 EVIDENCE_SAMPLES: int
 ECHO_BINS: int
+CHANNEL_BYTES: int
 
 # viterbi.h; the result is added to `dispersal`, which also gives its length
 def viterbi(soft: SoftBits, sent: bytes, dispersal: bytes, kernel: int = ..., /) -> bytes: ...
@@ -60,6 +62,25 @@ def soft_bits(
     out: bytearray,
     /,
 ) -> None: ...
+
+# channel.h, with the spectra made as for soft_bits. `place` is first, turned, late and drift.
+def coherent_bits(
+    raw: RawIq,
+    overlap: int,
+    cycles: float,
+    dc: tuple[float, float],
+    twist: PerCarrier,
+    noise: float,
+    place: tuple[int, float, float, float],
+    reference: PerCarrier,
+    channel: bytearray,
+    out: _Soft,
+    /,
+) -> None: ...
+
+# turbo.h
+def phase_steps(carriers: NDArray[np.int16], hints: _Soft, soft: _Soft, /) -> None: ...
+def code_hints(soft: _Soft, places: NDArray[np.uint16], hints: _Soft, /) -> None: ...
 
 # sync.h
 def carrier_shift(symbol: PerCarrier, reference: PerCarrier, /) -> int: ...

@@ -3,6 +3,7 @@
 #define Py_LIMITED_API 0x030B0000
 #include <Python.h>
 
+#include "channel.h"
 #include "fft.h"
 #include "guard.h"
 #include "head.h"
@@ -12,6 +13,7 @@
 #include "pcm.h"
 #include "symbols.h"
 #include "sync.h"
+#include "turbo.h"
 #include "viterbi.h"
 
 #define SPECTRUM sizeof(per_carrier)
@@ -274,6 +276,65 @@ static PyObject *py_soft_bits(PyObject *Py_UNUSED(module), PyObject *args)
     return FINISH(v, Py_NewRef(Py_None));
 }
 
+static PyObject *py_coherent_bits(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer v[5]; /* raw, twist, reference, channel, out */
+    raw_iq raw;
+    int overlap;
+    double cycles;
+    cfloat dc;
+    float noise;
+    symbols_place place;
+    if (!PyArg_ParseTuple(args, "y*id(ff)y*f(Iddd)y*w*w*", &v[0], &overlap, &cycles, &dc.re, &dc.im,
+                          &v[1], &noise, &place.first, &place.turned, &place.late, &place.drift,
+                          &v[2], &v[3], &v[4]))
+        return NULL;
+    if (overlap < 0 || overlap > GUARD)
+        return REFUSE(v, BAD_OVERLAP);
+    Py_ssize_t symbols = v[4].len / (2 * CARRIERS);
+    if (symbols < 1 || v[4].len % (2 * CARRIERS) || items(&v[1], SPECTRUM) != 1
+        || items(&v[2], SPECTRUM) != 1 || items(&v[3], sizeof(channel)) != 1
+        || !as_raw(&v[0], symbols * SYMBOL - GUARD + overlap, &raw))
+        return REFUSE(v, MISFIT);
+    per_carrier *spectra = PyMem_Malloc((size_t)symbols * SPECTRUM);
+    if (!spectra)
+        return FINISH(v, PyErr_NoMemory());
+    Py_BEGIN_ALLOW_THREADS
+    symbol_spectra(raw, (size_t)symbols, overlap, cycles, dc_offset_after(raw, dc), spectra);
+    follow_channel(spectra, (size_t)symbols, place, v[2].buf, v[1].buf, noise, v[3].buf, v[4].buf);
+    Py_END_ALLOW_THREADS
+    PyMem_Free(spectra);
+    return FINISH(v, Py_NewRef(Py_None));
+}
+
+static PyObject *py_phase_steps(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer v[3]; /* carriers, hints, soft */
+    if (!PyArg_ParseTuple(args, "y*y*w*", &v[0], &v[1], &v[2]))
+        return NULL;
+    Py_ssize_t steps = v[2].len / (2 * CARRIERS);
+    if (steps > MOST_STEPS || v[2].len % (2 * CARRIERS) || v[1].len != v[2].len
+        || items(&v[0], sizeof(int16_t)) != (steps + 1) * 2 * CARRIERS)
+        return REFUSE(v, MISFIT);
+    phase_steps(v[0].buf, (size_t)steps, v[1].buf, v[2].buf);
+    return FINISH(v, Py_NewRef(Py_None));
+}
+
+static PyObject *py_code_hints(PyObject *Py_UNUSED(module), PyObject *args)
+{
+    Py_buffer v[3]; /* soft, places, hints */
+    int done;
+    if (!PyArg_ParseTuple(args, "y*y*w*", &v[0], &v[1], &v[2]))
+        return NULL;
+    Py_ssize_t steps = items(&v[1], 4 * sizeof(uint16_t));
+    if (steps < 0 || v[2].len != v[0].len)
+        return REFUSE(v, MISFIT);
+    Py_BEGIN_ALLOW_THREADS
+    done = code_hints(v[0].buf, (size_t)v[0].len, v[1].buf, (size_t)steps, v[2].buf);
+    Py_END_ALLOW_THREADS
+    return FINISH(v, done ? Py_NewRef(Py_None) : PyErr_NoMemory());
+}
+
 static PyObject *py_frame_head(PyObject *Py_UNUSED(module), PyObject *args)
 {
     Py_buffer v[8]; /* raw, reference, echoes, spurs, twist, soft, sent, dispersal */
@@ -332,6 +393,7 @@ static PyMethodDef functions[] = {
     FUNCTION(soft_bits),         FUNCTION(carrier_shift),       FUNCTION(place_window),
     FUNCTION(find_interference), FUNCTION(remove_interference), FUNCTION(frame_head),
     FUNCTION(spread),            FUNCTION(to_16_bits),          FUNCTION(clip_sound),
+    FUNCTION(coherent_bits),     FUNCTION(phase_steps),         FUNCTION(code_hints),
     {NULL, NULL, 0, NULL},
 };
 
@@ -347,6 +409,7 @@ PyMODINIT_FUNC PyInit_kernels(void)
     PyObject *module = PyModule_Create(&definition);
     if (module
         && (PyModule_AddIntConstant(module, "FASTEST_VITERBI", viterbi_fastest()) < 0
+            || PyModule_AddIntConstant(module, "CHANNEL_BYTES", sizeof(channel)) < 0
             || PyModule_AddIntMacro(module, NULL_SIDE) < 0
             || PyModule_AddIntMacro(module, HEAD_BEFORE) < 0
             || PyModule_AddIntMacro(module, HEAD_AFTER) < 0

@@ -68,11 +68,24 @@ INLINE uint32_t quantise(float value)
     return x.bits & 255;
 }
 
+VECTORISED void in_stream_order(const float *re, const float *im, float gain, int8_t *restrict out)
+{
+    _Alignas(32) uint16_t both[CARRIERS], sorted[CARRIERS]; /* a carrier's two bits move as one */
+    for (int i = 0; i < CARRIERS; i++)
+        both[i] = (uint16_t)(quantise(re[i] * gain) | quantise(im[i] * gain) << 8);
+#pragma GCC unroll 16
+    for (int n = 0; n < CARRIERS; n++)
+        sorted[n] = both[carrier_of[n]];
+    for (int n = 0; n < CARRIERS; n++) {
+        out[n] = (int8_t)sorted[n];
+        out[CARRIERS + n] = (int8_t)(sorted[n] >> 8);
+    }
+}
+
 INLINE float symbol_soft_bits(const per_carrier *before, const per_carrier *symbol,
                               const per_carrier *twist, float noise, int8_t *restrict out)
 {
     _Alignas(32) float re[CARRIERS], im[CARRIERS];
-    _Alignas(32) uint16_t both[CARRIERS], sorted[CARRIERS]; /* a carrier's two bits move as one */
     float strength = 0, scatter = 0, slope = 0;
 
 #pragma omp simd reduction(+ : strength, scatter, slope)
@@ -92,15 +105,7 @@ INLINE float symbol_soft_bits(const per_carrier *before, const per_carrier *symb
      * likelihood that compares across time; the scatter tells of bursts that `noise` missed. */
     int usable = strength > 0 && scatter < INFINITY;
     float gain = usable ? SOFT_GAIN / fmaxf(noise, (float)M_SQRT1_2 * scatter / strength) : 0;
-    for (int i = 0; i < CARRIERS; i++)
-        both[i] = (uint16_t)(quantise(re[i] * gain) | quantise(im[i] * gain) << 8);
-#pragma GCC unroll 16
-    for (int n = 0; n < CARRIERS; n++)
-        sorted[n] = both[carrier_of[n]];
-    for (int n = 0; n < CARRIERS; n++) {
-        out[n] = (int8_t)sorted[n];
-        out[CARRIERS + n] = (int8_t)(sorted[n] >> 8);
-    }
+    in_stream_order(re, im, gain, out);
     return usable ? 3 * slope / (EDGE * strength) : 0;
 }
 

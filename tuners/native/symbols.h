@@ -12,6 +12,9 @@ void symbols_init(void);
 void symbol_spectra(raw_iq raw, size_t symbols, int overlap, double cycles, cfloat dc,
                     per_carrier *out);
 
+/* The two parts of each carrier, times `gain`, as soft bits in the order of the bit stream. */
+void in_stream_order(const float *re, const float *im, float gain, int8_t *restrict out);
+
 /* Demodulate the `symbols` spectra that follow the first, each against the one before it and with
  * each carrier multiplied by its `twist`, into 2 * CARRIERS soft bits each in the order of the bit
  * stream. Returns the phase error that remains at the top carrier, as hard decisions show it. */

@@ -1,31 +1,18 @@
-/* A state is the last six input bits, the newest lowest. States j and j + 32 both lead to 2j and
- * 2j + 1, and as every generator has its first and last tap, those four branches share one metric
- * up to its sign. Metrics are correlations: the larger wins, and on a tie the lower state. */
+/* Metrics are correlations: the larger wins, and on a tie the lower state. */
 #include "viterbi.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#include "mode_i.h"
+#include "code.h"
 
-#define STATES 64
 #define GROUP 16            /* steps whose decisions share a 16-bit word for each state */
 #define UNREACHABLE (-8000) /* more than six steps can make up; 16 bits still suffice */
-
-/* Generators 133, 171 and 145 (octal), mirrored. The fourth repeats the first, so their soft
- * bits are added beforehand. */
-#define GENERATORS 3
-static const unsigned TAPS[GENERATORS] = {0155, 0117, 0123};
 
 typedef struct { int16_t *of[GENERATORS]; } mother_code; /* the soft bits, [generator][step] */
 
 /* Bit 15 - t of a word tells whether step t of the group came from the upper state. */
 typedef struct { uint16_t into[2][STATES / 2]; } group_decisions; /* [state & 1][state >> 1] */
-
-static int16_t code_sign(unsigned shift_register, int generator)
-{
-    return __builtin_parity(shift_register & TAPS[generator]) ? -1 : 1;
-}
 
 /* The definition, against which the others are checked. */
 static void forward_plain(mother_code soft, size_t groups, group_decisions *decisions)

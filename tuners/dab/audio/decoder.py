@@ -22,6 +22,7 @@ class AudioDecoder:
     """From the first Pcm on, the samples follow on without gap or overlap."""
 
     def __init__(self, dab_plus: bool) -> None:
+        self.second_try: superframe.SecondTry | None = None  # for a superframe that fails
         self._playout = Playout()
         self._codec = _DabPlus(self._playout) if dab_plus else _Layer2(self._playout)
 
@@ -33,7 +34,9 @@ class AudioDecoder:
     def push(self, frame: bytes) -> list[Output]:
         """Take the next 24 ms logical frame; b"" stands for one that was lost."""
         self._playout.now += FRAME_SAMPLES
-        return self._codec.push(frame)
+        if isinstance(self._codec, _DabPlus):
+            return self._codec.push(frame, self.second_try)
+        return self._codec.push(frame)  # Layer II has no CRC that could confirm a second try
 
     def finish(self) -> list[Pcm]:
         """The last few milliseconds, faded out."""
@@ -65,9 +68,9 @@ class _DabPlus:
         since = (self._playout.now - self._decoded_to) // FRAME_SAMPLES
         return max(1, superframe.FRAMES - since) if self._decoded_to else 1
 
-    def push(self, frame: bytes) -> list[Output]:
+    def push(self, frame: bytes, second_try: superframe.SecondTry | None) -> list[Output]:
         start = self._playout.now - superframe.FRAMES * FRAME_SAMPLES
-        if found := self._finder.push(frame):
+        if found := self._finder.push(frame, second_try):
             follows, self._decoded_to = 0 < start == self._decoded_to, self._playout.now
             piece = pieces.pack(True, follows, superframe.FRAMES, found.data)
             return _carrying(self._decode(found, start), piece)

@@ -1,5 +1,7 @@
 """From logical frames to the access units of DAB+ (TS 102 563 clause 5)."""
 
+from collections.abc import Callable
+
 from msgspec import Struct
 
 from tuners.crc import crc_ok, fire_code
@@ -13,6 +15,9 @@ _FORMATS = [
     AacFormat(48_000 if bits & 8 else 32_000, bool(bits & 4), bool(bits & 2), bool(bits & 1))
     for bits in range(16)
 ]
+
+# Decodes again, with more effort, the logical frame of so many frames ago; None if it cannot
+SecondTry = Callable[[int], bytes | None]
 
 
 class Superframe(Struct, frozen=True):
@@ -46,30 +51,51 @@ def _parse(data: bytes) -> Superframe | None:
     return superframe if any(superframe.units) else None
 
 
+def _sound_units(superframe: Superframe | None) -> int:
+    return sum(map(bool, superframe.units)) if superframe else 0
+
+
 class SuperframeFinder:
     def __init__(self) -> None:
         self._frames: list[bytes] = []
+        self._retried: list[bytes] = []  # the first of those, as the second try gave them
         self._since_found = 0
         self._format: AacFormat | None = None
 
-    def push(self, frame: bytes) -> Superframe | None:
+    def push(self, frame: bytes, second_try: SecondTry | None = None) -> Superframe | None:
         """Return the superframe that this logical frame completes, if any of it is sound."""
         self._since_found += 1
         frames = self._frames
         if frames and len(frames[0]) != len(frame):
-            frames.clear()
+            self._drop(FRAMES)
         if not frame or len(frame) * FRAMES % reed_solomon.LENGTH:
             return None
         frames.append(frame)
         if len(frames) < FRAMES:
             return None
         superframe = self._decode(b"".join(frames))
+        if second_try and not (superframe and all(superframe.units)) and self._may_be_aligned():
+            superframe = max(superframe, self._decode_again(second_try), key=_sound_units)
         if superframe is None:
-            del frames[0]
+            self._drop(1)
         else:
-            frames.clear()
+            self._drop(FRAMES)
             self._since_found, self._format = 0, superframe.format
         return superframe
+
+    def _drop(self, count: int) -> None:
+        del self._frames[:count], self._retried[:count]
+
+    def _may_be_aligned(self) -> bool:
+        """Not if a later frame begins with a header, so a clean signal is never tried twice."""
+        heads = (frame[:11] for frame in self._frames[1:])
+        return not any(any(head) and fire_code(head[2:]) == head[:2] for head in heads)
+
+    def _decode_again(self, second_try: SecondTry) -> Superframe | None:
+        for at in range(len(self._retried), FRAMES):
+            first, second = self._frames[at], second_try(FRAMES - 1 - at)
+            self._retried.append(second if second and len(second) == len(first) else first)
+        return None if self._retried == self._frames else self._decode(b"".join(self._retried))
 
     def _decode(self, data: bytes) -> Superframe | None:
         # The units' CRCs prove the rest of a header whose format is as before.

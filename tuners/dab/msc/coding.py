@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from tuners.crc import crc_ok
 from tuners.dab.msc.puncturing import FIC_PROFILE, Profile, puncturing
 from tuners.native import kernels
 
@@ -40,6 +41,11 @@ def decode_fic(soft: SoftBits) -> tuple[bytes, ...]:
 def fibs_of(fic: bytes) -> tuple[bytes, ...]:
     """Of a whole transmission frame."""
     return _FIBS.unpack(fic)
+
+
+def best_fibs(versions: Sequence[Sequence[bytes]]) -> tuple[bytes, ...]:
+    """Each FIB of a frame from the first version in which its CRC holds."""
+    return tuple(next(filter(crc_ok, each), each[0]) for each in zip(*versions, strict=True))
 
 
 def add_soft_bits(copies: Sequence[SoftBits]) -> SoftBits:

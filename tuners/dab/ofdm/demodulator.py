@@ -12,7 +12,7 @@ from tuners.dab.link import CIF_SECONDS, Break, Cif, Fic
 from tuners.dab.ofdm.interference import Evidence, Signal
 from tuners.dab.ofdm.mode_i import CIF_SYMBOLS, CIFS, FIC_SYMBOLS, FRAME, GUARD, SYMBOL
 from tuners.dab.ofdm.search import Search, Sighting
-from tuners.dab.ofdm.symbols import CifSymbols
+from tuners.dab.ofdm.symbols import Symbols
 from tuners.dab.ofdm.tracker import Head, Tracker
 from tuners.frontend import SAMPLE_RATE, Block
 from tuners.samples import Samples
@@ -36,6 +36,7 @@ class Demodulator:
         self._tracker: Tracker | None = None
         self._head: Head | None = None  # of the frame whose CIFs are still to come out
         self._next_cif = 0
+        self._before: Symbols | None = None  # the part of that frame that came out last
         self._latest = -math.inf  # the position of what came out last
         self._origin = 0.0
 
@@ -105,7 +106,7 @@ class Demodulator:
 
     def _cifs(self, head: Head, signal: Signal) -> list[Cif]:
         """Those of a frame that have arrived since the last call."""
-        sync, first = head.sync, self._next_cif
+        sync, first = head.symbols.sync, self._next_cif
         symbols = (self._done + GUARD + 0.5 - sync.window) / sync.symbol - 1 - FIC_SYMBOLS
         arrived = min(int(symbols // CIF_SYMBOLS), CIFS)
         if arrived <= first:
@@ -114,7 +115,8 @@ class Demodulator:
         self._head, self._next_cif = head if arrived < CIFS else None, arrived
         t, cifs = self._origin + head.start / SAMPLE_RATE, []
         for later, first_symbol in _CIF_PLACES[first:arrived]:
-            cifs.append(Cif(t + later, CifSymbols(signal, sync, first_symbol)))
+            self._before = part = Symbols(signal, sync, first_symbol, CIF_SYMBOLS, self._before)
+            cifs.append(Cif(t + later, part, None if head.soft is None else part))
         return cifs
 
     def _acquire(self, signal: Signal) -> list[Event]:
@@ -142,11 +144,14 @@ class Demodulator:
 
     def _fic(self, head: Head) -> Fic:
         self._latest, self._head, self._next_cif = head.start, head, 0
-        return Fic(self._origin + head.start / SAMPLE_RATE, head.fibs, head.snr_db, head.soft)
+        t, self._before = self._origin + head.start / SAMPLE_RATE, head.symbols
+        return Fic(
+            t, head.fibs, head.snr_db, head.soft, None if head.soft is None else head.symbols
+        )
 
     def _oldest_needed(self) -> int:
         oldest = self._search.keep_from if self._search else self._done
         if self._head:
             symbols = FIC_SYMBOLS + self._next_cif * CIF_SYMBOLS
-            return min(oldest, self._head.sync.window + symbols * SYMBOL - SYMBOL // 2)
+            return min(oldest, self._head.symbols.sync.window + symbols * SYMBOL - SYMBOL // 2)
         return min(oldest, self._tracker.head_start) if self._tracker else oldest

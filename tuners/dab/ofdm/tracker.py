@@ -24,7 +24,7 @@ from tuners.dab.ofdm.mode_i import (
     USEFUL,
 )
 from tuners.dab.ofdm.search import Sighting
-from tuners.dab.ofdm.symbols import FrameSync
+from tuners.dab.ofdm.symbols import FrameSync, Symbols
 from tuners.frontend import SAMPLE_RATE
 from tuners.native import kernels
 
@@ -41,7 +41,7 @@ class Head(Struct, frozen=True):
     """What the first symbols of a transmission frame gave."""
 
     start: float  # of the null symbol, smoothed so that frames follow evenly
-    sync: FrameSync
+    symbols: Symbols
     fibs: tuple[bytes, ...]
     snr_db: float | None
     soft: SoftBits | None
@@ -96,10 +96,11 @@ class Tracker:
         sync = FrameSync(round(window), self._overlap, cycles, dc, symbol, twist, noise)
         late = window - GUARD - NULL - self._start
         start = self._start + (_within(late, 2) if self._frames else late)
+        symbols = Symbols(signal, sync, 0, 1 + FIC_SYMBOLS)
         if fic is None:
-            head = Head(start, sync, _UNREADABLE, None, None)
+            head = Head(start, symbols, _UNREADABLE, None, None)
         else:
-            head = Head(start, sync, fibs_of(fic), _snr_db(total, noise, sync.overlap), soft)
+            head = Head(start, symbols, fibs_of(fic), _snr_db(total, noise, sync.overlap), soft)
 
         self._frames += 1
         clock -= excess * max(_CLOCK_GAIN, 1 / (self._frames + 1))
