@@ -29,7 +29,7 @@ def svg(points: Sequence[Point]) -> str:
 
 
 def _legend() -> Iterator[str]:
-    yield _text(_LEFT, 26, "Clean sound, 128 kbit/s DAB+ at EEP 3-A", 'font-size="15"')
+    yield _text(_LEFT, 26, "Clean sound against SNR", 'font-size="15"')
     for x, name, colour in (
         (420, "dabwarn", _OURS),
         (520, "one aerial", _ALONE),
@@ -43,7 +43,8 @@ def _legend() -> Iterator[str]:
 
 def _panel(points: Sequence[Point]) -> Iterator[str]:
     curve = points[0].curve
-    low, high = math.floor(min(curve.snrs)), math.ceil(max(curve.snrs))
+    snrs = [*curve.snrs, *(point.snr_db for point in points)]
+    low, high = math.floor(min(snrs)), math.ceil(max(snrs))
 
     def x(snr_db: float) -> float:
         return _LEFT + (snr_db - low) / (high - low) * (_RIGHT - _LEFT)

@@ -5,6 +5,7 @@ the sound alone tells the result, however a receiver fills or drops its gaps.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 
 import numpy as np
@@ -24,16 +25,27 @@ LEAD_OUT = 1.0
 
 _RATE = 48_000
 _COUNTED, _OTHER = Tones(1000, 1500), Tones(400, 600)
+_OTHER_BITRATES = (96,) * 10 + (72, 72)  # at EEP 3-A, they leave 4 of the 864 capacity units
 _WINDOW = _RATE // 100
 _CLEAN_ERROR = 0.01  # of the tone's power
 
 
-def eti_frames(seconds: float, lead_in: float = LEAD_IN) -> Iterator[bytes]:
-    """128 kbit/s DAB+ at EEP 3-A."""
+def eti_frames(seconds: float, lead_in: float = LEAD_IN, warning: bool = False) -> Iterator[bytes]:
+    """128 kbit/s DAB+ at EEP 3-A, alone in its multiplex.
+
+    A `warning` is sent as in Germany: 32 kbit/s at EEP 2-A, amid programmes that fill the rest.
+    """
     sound = (Cue(_OTHER), Cue(_COUNTED, lead_in), Cue(_OTHER, lead_in + seconds))
-    service = Service(0xD001, LABEL, SUBCHANNEL, sound, Coding("aac", 128), Protection("A", 3))
+    services = [Service(0xD001, LABEL, SUBCHANNEL, sound, Coding("aac", 128), Protection("A", 3))]
+    if warning:
+        own = replace(services[0], coding=Coding("aac", 32), protection=Protection("A", 2))
+        services = [
+            Service(0xD000 + number, f"Other {number}", number, (Cue(_OTHER),), Coding("aac", rate))
+            for number, rate in enumerate(_OTHER_BITRATES, SUBCHANNEL + 1)
+        ]
+        services.insert(len(services) // 2, own)
     count = round((lead_in + seconds + LEAD_OUT) / CIF_SECONDS)
-    return islice(frames(Ensemble(0xD000, "Bench", (service,))), count)
+    return islice(frames(Ensemble(0xD000, "Bench", tuple(services))), count)
 
 
 def clean_share(pcm: NDArray[np.float32], seconds: float) -> float:

@@ -3,18 +3,20 @@
 import shutil
 import subprocess
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from testbench.against import Installed
 from testbench.reception.programme import LABEL, SUBCHANNEL
 from tuners.channels import BAND_III
 from tuners.common import content
 from tuners.dab.iq_link import IqLink
 from tuners.dab.link import FRAME_SECONDS
+from tuners.dab.ofdm.mode_i import FRAME
 from tuners.diversity import Tuners
 from tuners.frontend import SAMPLE_RATE, RawIq
 from tuners.tuner import Tuner
@@ -24,6 +26,15 @@ Sound = NDArray[np.float32]
 WELLE = "welle-cli"
 _WAV_HEADER = 44
 _WELLE_SLACK = 3.0  # seconds; it starts the file again, but gets no further than the lead-in
+_FROM_FILES = f"""
+import sys, numpy
+from testbench.reception.receivers import dabwarn
+def blocks(path):
+    with open(path, "rb") as file:
+        while block := file.read({2 * FRAME}):
+            yield numpy.frombuffer(block, numpy.uint8)
+sys.stdout.buffer.write(dabwarn(*map(blocks, sys.argv[1:])).tobytes())
+"""
 
 
 class _Frontend:
@@ -52,7 +63,10 @@ def dabwarn(*aerials: Iterable[RawIq]) -> Sound:
     """With a tuner for each aerial, whose blocks are 96 ms long."""
     frontends = [_Frontend() for _ in aerials]
     tuners = Tuners(Tuner("", IqLink(frontend)) for frontend in frontends)
-    tasks = [(next(iter(BAND_III)), {SUBCHANNEL: 0.0})] * len(aerials)
+    channel = next(iter(BAND_III))
+    for tuner in tuners:
+        tuner.second_tries = {channel: {None, SUBCHANNEL}}  # as for a warning
+    tasks = [(channel, {SUBCHANNEL: 0.0})] * len(aerials)
     tuners.follow(tasks, 0.0)
     sound = [np.zeros((0, 2), np.float32)]
     for number, blocks in enumerate(zip(*aerials, strict=False), start=1):
@@ -66,6 +80,15 @@ def dabwarn(*aerials: Iterable[RawIq]) -> Sound:
     for tuner in tuners:
         tuner.close()
     return np.concatenate(sound)
+
+
+def other_commit(other: Installed, recordings: Sequence[Path]) -> Sound:
+    """What that commit's `dabwarn` function makes of a file for each aerial."""
+    done = subprocess.run([*other.python, "-c", _FROM_FILES, *recordings], capture_output=True)
+    if done.returncode:
+        cause = "".join(done.stderr.decode(errors="replace").strip().splitlines()[-1:])
+        raise ValueError(f"{other.name} could not receive the signal ({cause})")
+    return np.frombuffer(done.stdout, np.float32).reshape(-1, 2)
 
 
 def require_welle() -> None:

@@ -1,4 +1,7 @@
+import re
+import sys
 from dataclasses import replace
+from types import SimpleNamespace
 from xml.etree import ElementTree
 
 import numpy as np
@@ -40,7 +43,7 @@ def test_only_the_right_sound_counts_as_clean(spoil):
 
 
 def test_a_missed_target_fails_the_command(monkeypatch, capsys, tmp_path):
-    hopeless = replace(CURVES[0], target=replace(CURVES[0].target, snr_db=3))
+    hopeless = replace(CURVES[0], target=replace(CURVES[0].target, snr_db=2))
     monkeypatch.setattr(reception, "CURVES", (hopeless,))
     picture = tmp_path / "plot.svg"
     assert main(["reception", "--targets", "--no-welle", "--seconds=1", f"--plot={picture}"]) == 1
@@ -49,11 +52,22 @@ def test_a_missed_target_fails_the_command(monkeypatch, capsys, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "words", [["rural"], ["--seconds=0"], ["--seconds=nan"], ["--seed=-1"], ["--plot=/"]]
+    "words",
+    [["rural"], ["--seconds=0"], ["--seconds=nan"], ["--seed=-1"], ["--snr=nan"], ["--plot=/"]],
 )
 def test_a_wrong_call_gets_one_line(words, capsys):
     assert main(["reception", *words]) == 2
     assert capsys.readouterr().err.count("\n") == 1
+
+
+def test_another_commit_gets_the_same_samples(monkeypatch, capsys):
+    itself = SimpleNamespace(name="abc1234", python=(sys.executable,))
+    monkeypatch.setattr(reception, "install", lambda commit: itself)
+    words = ["reception", "warning", "--no-welle", "--seconds=1", "--snr=4", "--against=HEAD"]
+    assert main(words) == 0
+    head, row = capsys.readouterr().out.splitlines()
+    ours, theirs = map(float, re.findall(r"([\d.]+) %", row))
+    assert "abc1234" in head and 0 < ours == theirs < 100
 
 
 def test_the_plot_puts_more_clean_sound_higher_and_more_snr_further_right():
