@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import json
 import os
+import re
 import subprocess
 import sys
 import time
@@ -85,9 +86,9 @@ def test_the_display_and_ctl_work_the_receiver(run, stream, bus, capsys):
 
 def test_every_method_is_answered_as_the_manual_says(run, stream, bus):
     def outcome(method, signature):
-        samples = {"s": "Nothing", "b": True, "d": 0.5, "i": 1}
+        samples = {"s": "Nothing", "b": True, "d": 0.5, "i": 1, "as": ["traffic"]}
         try:
-            bus.call(method, *(samples[letter] for letter in signature))
+            bus.call(method, *(samples[kind] for kind in re.findall("a?.", signature)))
         except Refused as refusal:
             return refusal.name
 
@@ -98,9 +99,9 @@ def test_every_method_is_answered_as_the_manual_says(run, stream, bus):
         until(lambda: bus.get("Volume") == 0.5)
     assert outcomes == {
         **dict.fromkeys(methods),
-        **dict.fromkeys(["Cancel", "DismissRepeats", "DismissIncident"], "NoAlert"),
+        **dict.fromkeys(["Cancel", "DismissRepeats", "DismissIncident", "Unmute"], "NoAlert"),
         **dict.fromkeys(["Scan", "SetLocationCode", "FactoryReset"], "WrongProfile"),
-        "ReplayLast": "NothingToReplay",
+        **dict.fromkeys(["ReplayLast", "Replay"], "NothingToReplay"),
         **dict.fromkeys(["Select", "StorePreset"], "UnknownService"),
         "SelectPreset": "EmptyPreset",
     }
