@@ -32,7 +32,7 @@ DEFAULTS = {name: conform(signature, None) for name, signature in SIGNATURES.ite
 MEASUREMENTS = frozenset({"Tuners", "Position"})  # they never rest, so they are rationed
 MEASUREMENT_INTERVAL = 1.0  # seconds, like the two below
 FIRST_RETRY, LAST_RETRY = 0.1, 2.0
-MAX_RECENT_ALERTS = 32
+MAX_RECENT_ALERTS = 100
 MAX_CALLS = 128  # waiting to be looked at
 
 _DO_NOT_QUEUE, _PRIMARY_OWNER = 4, 1  # RequestName's flag and reply

@@ -71,6 +71,7 @@ def _warning(state: Values, words: Words, read: ReadCode | None) -> Values | Non
     sounding, written = state["Alert"], state["CurrentTextAlert"]
     if not (fields := sounding or written):
         return None
+    ended = plain.alert(fields, words).grade  # Cancel ends what sounds, even if a text is shown
     # A test or a replay must not put its heading over a real warning that is only text.
     if written and (sounding.get("replay") or sounding.get("source") == "test"):
         sounding, fields = {}, written
@@ -87,7 +88,7 @@ def _warning(state: Values, words: Words, read: ReadCode | None) -> Values | Non
         "fault": plain.sound_trouble(state, words) if sounding else "",
         "origin": "" if sounding else plain.origin(written, words),
         "service": None if sounding else written.get("service"),
-        "end": words.name("button", f"end_{told.grade}", words("button.end")),
+        "end": words.name("button", f"end_{ended}", words("button.end")),
         "dismissals": plain.dismissals(sounding),
     }
 

@@ -56,9 +56,6 @@ def parse_address(text: str) -> tuple[str, int]:
     return match[1] or match[2] or LOOPBACK, int(match[3])
 
 
-cell_edges = LocationCode.parse
-
-
 async def _serve(host: str, port: int, bus: str | None, named_file: Path | None) -> None:
     from hmi_bridge.web import access, guards, server  # as is aiohttp
 

@@ -164,7 +164,7 @@ def test_broadcast_text_stays_text_and_a_real_warning_is_never_covered(receiver,
         sees(page, markup)
         assert page.locator("#home").text_content().count(markup) == 16
         receiver.bridge.update(Alert={"source": "test"}, CurrentTextAlert=names | {"t": 1})
-        sees(page, "Emergency warning")
+        sees(page, "Emergency warning", "End test")
         receiver.bridge.update(Alert=FLOOD | {"area": [markup]})
         sees(page, "Mute repeats")
         assert page.locator("#warning").inner_text().count(markup) == 3
