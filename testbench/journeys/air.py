@@ -7,6 +7,7 @@ which go through the receiver's buffers and mixer as samples.
 
 import math
 import struct
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import cast
 
@@ -15,8 +16,8 @@ import numpy as np
 from testbench.fm import rds
 from testbench.journeys.car import FAULT_SECONDS
 from testbench.journeys.marks import FRAME_SAMPLES, marked
-from testbench.journeys.stage import fm_station, generator
-from testbench.journeys.world import FM_SUBCHANNEL, Journey, Place, Station
+from testbench.journeys.stage import fm_station, generator, silences
+from testbench.journeys.world import FM_SUBCHANNEL, Journey, Place, Station, Twin
 from testbench.multiplex.configuration import configurations
 from testbench.multiplex.ensemble import CIF_SECONDS, CIFS_IN_FRAME, Span, during
 from testbench.multiplex.fic import FicAssembler
@@ -37,7 +38,7 @@ from tuners.recordings.air import USUAL_LEVEL_DBM
 from tuners.recordings.eti import EtiFile
 from tuners.recordings.eti_link import EtiLink, EtiSubchannelDecoder
 
-_LOGICAL_FRAME = struct.Struct("iii?")  # its number and slot, whose it is, and whether it is whole
+_LOGICAL_FRAME = struct.Struct("iii??")  # number, slot, whose it is, whether whole, whether silent
 _SUPERFRAME = 5
 _RDS_SYNC_SECONDS = 0.2
 _SURVEY_REACH_HZ = 850_000
@@ -47,21 +48,39 @@ _FM_SNR_DB = 40.0
 class Air:
     def __init__(self, journey: Journey) -> None:
         self.places = [place for station in journey.stations for place in station.places]
-        self.dab: dict[str, _Multiplex] = {}
+        self.dab: dict[str, _Channel] = defaultdict(_Channel)
         self.fm: dict[int, _FmTransmitter] = {}
         for station in journey.stations:
             if is_fm(station.channel):
                 transmitter = _FmTransmitter(journey, station, self.places)
                 self.fm[frequency_hz(station.channel)] = transmitter
             else:
-                self.dab[station.channel] = _Multiplex(journey, station, self.places)
+                for outlet in journey.outlets(station):
+                    multiplex = _Multiplex(journey, station, outlet, self.places)
+                    self.dab[outlet.channel].multiplexes.append(multiplex)
+
+
+class _Channel:
+    """Stands in for an ETI file."""
+
+    def __init__(self) -> None:
+        self.multiplexes: list[_Multiplex] = []
+
+    def frame(self, slot: int) -> "_Frame | None":
+        for multiplex in self.multiplexes:
+            if frame := multiplex.frame(slot):
+                return frame
+        return None
 
 
 class _Multiplex:
-    """Stands in for an ETI file. It makes only the FICs that a tuner asks for."""
+    """It makes only the FICs that a tuner asks for."""
 
-    def __init__(self, journey: Journey, station: Station, places: list[Place]) -> None:
-        self.station, self._ensemble = station, generator(journey, station).ensemble
+    def __init__(
+        self, journey: Journey, station: Station, outlet: Twin, places: list[Place]
+    ) -> None:
+        self.outlet, self._ensemble = outlet, generator(journey, station).ensemble
+        self.silences = {place[1]: silences(journey, place) for place in station.places}
         self.sources = {place[1]: places.index(place) for place in station.places}
         self._assembler = FicAssembler(self._ensemble, configurations(self._ensemble))
         self._signalling = alert_instances(self._ensemble)
@@ -75,7 +94,7 @@ class _Multiplex:
         index, place = divmod(number, CIFS_IN_FRAME)
         if index != self._index:
             self._index = index
-            self._on_air = not during(self.station.off_air, max(0, slot - place) * CIF_SECONDS)
+            self._on_air = not during(self.outlet.off_air, max(0, slot - place) * CIF_SECONDS)
         return _Frame(self, slot, number, number % 8) if self._on_air else None
 
     def fic(self, index: int) -> list[bytes]:
@@ -100,9 +119,10 @@ class _Frame:
         return self.multiplex.fic(index)[3 * place : 3 * place + 3]
 
     def stream(self, subchannel: int) -> bytes:
-        multiplex = self.multiplex
-        whole = not during(multiplex.station.sound_errors, self.slot * CIF_SECONDS)
-        return _LOGICAL_FRAME.pack(self.number, self.slot, multiplex.sources[subchannel], whole)
+        multiplex, t = self.multiplex, self.slot * CIF_SECONDS
+        whole = not during(multiplex.outlet.sound_errors, t)
+        source, silent = multiplex.sources[subchannel], during(multiplex.silences[subchannel], t)
+        return _LOGICAL_FRAME.pack(self.number, self.slot, source, whole, silent)
 
 
 class MarkDecoder:
@@ -127,7 +147,7 @@ class MarkDecoder:
         if len(self._superframe) < _SUPERFRAME:
             return []
         coded, self._superframe = b"".join(self._superframe), []
-        _, _, sources, wholes = zip(*_LOGICAL_FRAME.iter_unpack(coded), strict=True)
+        _, _, sources, wholes, silent = zip(*_LOGICAL_FRAME.iter_unpack(coded), strict=True)
         clean = all(wholes) and len(set(sources)) == 1
         if self._next_slot is None and not clean:
             return []
@@ -136,6 +156,8 @@ class MarkDecoder:
         samples, age = marked(source, first, slot), (slot + 1 - first) * CIF_SECONDS
         if not clean:
             return [Pcm(0 * samples, age, False)]
+        if silent[_SUPERFRAME // 2]:
+            samples *= 0
         follows, self._clean_until = self._clean_until == slot - _SUPERFRAME, slot
         return [Pcm(samples, age, True, pieces.pack(True, follows, _SUPERFRAME, coded))]
 

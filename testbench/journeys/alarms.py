@@ -8,6 +8,7 @@ from testbench.multiplex.ensemble import Span
 from tuners.channels import is_fm
 
 _LAG = 1.0  # of the programme, and of a PTY that several groups must agree on
+_FOLLOWS = 8.0  # so soon after an EWS message, whose end may have gone unheard
 _CLOSING = 2.0  # for which FIG 0/19 tells of an alarm's end
 
 
@@ -16,7 +17,7 @@ def check_alarms(case: Case) -> None:
     for showing in case.heard.showings:
         if showing.source in ("dab_alarm", "rds"):
             sent = [
-                a for a in shown if a.channel == showing.identity[0] and a.start <= showing.start
+                a for a in shown if a.station == showing.identity[0] and a.start <= showing.start
             ]
             if sent and showing.start < _latest_end(case, sent[-1]):
                 shown[sent[-1]].append(showing)
@@ -38,25 +39,24 @@ def check_alarms(case: Case) -> None:
         case.result.fates[fate] += 1
 
 
-def _lost(case: Case, channel: str) -> list[Span]:
+def _lost(case: Case, station: str) -> list[Span]:
     """When a station's alarm could not be read."""
-    station = next(one for one in case.journey.stations if one.channel == channel)
-    return case.truth.no_fic[channel] + list(station.alert_fib_errors)
+    errors = next(one.alert_fib_errors for one in case.journey.stations if one.name == station)
+    return [*case.truth.no_fic[station], *errors]
 
 
 def _latest_end(case: Case, alarm: Alarm) -> float:
     """An alarm whose end goes unheard is over after LIMIT of its station without it."""
-    lost = _lost(case, alarm.channel) + case.car.changeovers
+    lost = _lost(case, alarm.station) + case.car.changeovers
     if not overlap(lost, alarm.over - _LAG, alarm.over + _CLOSING):
         return alarm.over + _LAG + EDGE
     return alarm.over + LIMIT + _LAG + overlap(lost, alarm.over, alarm.over + 2 * LIMIT)
 
 
 def _check_showing(case: Case, alarm: Alarm, showing: Showing, cancelled: float) -> None:
-    forgotten = overlap(case.car.empty, cancelled, showing.start)
-    unreadable = uncovered(Span(alarm.start, showing.start), case.truth.no_fic[alarm.channel])
-    lapsed = sum(overlap(_lost(case, alarm.channel), s.start, s.stop) for s in unreadable) > 3
-    if showing.start >= cancelled and not (forgotten or lapsed):
+    unreadable = uncovered(Span(alarm.start, showing.start), case.truth.no_fic[alarm.station])
+    lapsed = sum(overlap(_lost(case, alarm.station), s.start, s.stop) for s in unreadable) > 3
+    if showing.start >= cancelled and not lapsed:
         case.result.fail("came back", showing.start, f"{alarm} was cancelled at {cancelled}")
     chosen = alarm.place in {case.attention.choice(t)[1] for t in (showing.start, showing.stop)}
     whole = Span(alarm.start - EDGE - _LAG * chosen, _latest_end(case, alarm))
@@ -72,22 +72,29 @@ def _excuse(case: Case, alarm: Alarm, cancels: dict[Alarm, float]) -> str | None
     """An alarm is due on the listener's own station, and where that tells of it."""
     truth, attention, t = case.truth, case.attention, alarm.start
     home = attention.home(t, t + LIMIT)
-    if home is None or home not in (alarm.channel, *alarm.announcers):
+    if home is None or home not in (alarm.station, *alarm.announcers):
         return "on a station that no tuner stayed on"
     others = [s for s in case.heard.showings if s.source != "replay"]
-    others = [s for s in others if s.source == "ews" or s.identity[0] != alarm.channel]
+    others = [s for s in others if s.source == "ews" or s.identity[0] != alarm.station]
     if overlap([Span(s.start, s.stop + _LAG) for s in others], t, t + LIMIT):
         return "while another alert was playing"
-    troubles = case.car.empty + case.car.changeovers + truth.no_sound[alarm.channel]
-    troubles += _lost(case, home) + _lost(case, alarm.channel) + [Span(case.journey.duration - 1)]
-    found = home == alarm.channel or case.car.found(truth.no_fic[alarm.channel], t)
+    troubles = case.car.empty + case.car.changeovers + truth.no_sound[alarm.station]
+    troubles += _lost(case, home) + _lost(case, alarm.station) + [Span(case.journey.duration - 1)]
+    found = home == alarm.station or case.car.found(truth.no_fic[alarm.station], t)
     if not (found and attention.stays(home, t)) or overlap(troubles, t - _LAG, t + LIMIT):
         return "that could not be received"
+    for m in case.journey.messages:
+        # FIG 0/15 decides for an alarm that overlaps its message, as far as a receiver can tell.
+        near = m.place == alarm.place and t - _FOLLOWS < m.over and m.start < alarm.over
+        if near and (
+            case.extents[m].told >= t or overlap(truth.no_ews[m.station], m.over - _LAG, t)
+        ):
+            return "that overlaps an EWS message on its sub-channel"
     for earlier, cancelled in cancels.items():
-        if earlier.channel == alarm.channel and cancelled < t:
+        if earlier.station == alarm.station and cancelled < t:
             # On FM any other PTY shows its end; FIG 0/19 does so only at the time.
             since = Span(earlier.over + _LAG, t if is_fm(home) else earlier.over + _CLOSING)
-            if not any(attention.stays(alarm.channel, moment) for moment in steps(since)):
+            if not any(attention.stays(alarm.station, moment) for moment in steps(since)):
                 return "that nothing told from a cancelled one"
     return None
 
@@ -97,7 +104,7 @@ def _check_heard(case: Case, alarm: Alarm, showings: list[Showing], cancelled: f
     if min([cancelled, *(sound.start for sound in sounds)]) > alarm.start + LIMIT:
         case.result.fail("missed", alarm.start, f"{alarm} was due", alarm.place, LIMIT)
         return "due: an alarm missed"
-    troubles = case.truth.no_sound[alarm.channel] + _lost(case, alarm.channel)
+    troubles = case.truth.no_sound[alarm.station] + _lost(case, alarm.station)
     troubles += case.car.empty + case.car.changeovers
     troubles += [Span(s.start - LIMIT, s.stop) for s in case.warnings]
     stops = [span.start for span in troubles if span.stop > alarm.start + LIMIT]
@@ -120,11 +127,11 @@ def check_texts(case: Case) -> None:
     for words, text in texts.items():
         t = text.start
         began = min((at for at, same in case.heard.texts if same == words), default=Span.stop)
-        troubles = attention.alerting + case.car.empty + _lost(case, text.channel)
+        troubles = attention.alerting + case.car.empty + _lost(case, text.station)
         troubles += [
             Span(other.start, other.start + 35) for other in texts.values() if other != text
         ]
-        heard = all(attention.stays(text.channel, at) for at in steps(Span(t, text.over)))
+        heard = all(attention.stays(text.station, at) for at in steps(Span(t, text.over)))
         if not heard or overlap([*troubles, Span(case.journey.duration - 1)], t, t + LIMIT):
             fate = "excused: a text that no tuner stayed for, or behind another alert"
             case.result.sounded[fate] += began < Span.stop

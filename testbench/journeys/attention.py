@@ -29,11 +29,11 @@ class Attention:
         for sound in heard.programme + live:
             sent = sound.sent
             stays[sound.place[0]].append(Span(sent.start + FRAME, sent.stop + _INTERLEAVING))
-        self._stays = {channel: merged(spans) for channel, spans in stays.items()}
+        self._stays = {station: merged(spans) for station, spans in stays.items()}
         self._looks: dict[tuple[str, float], float | None] = {}
 
-    def stays(self, channel: str, t: float) -> bool:
-        return during(self._stays.get(channel, ()), t)
+    def stays(self, station: str, t: float) -> bool:
+        return during(self._stays.get(station, ()), t)
 
     def choice(self, t: float) -> tuple[float, Place | None]:
         """The listener's service, and since when it has been wanted."""
@@ -42,24 +42,24 @@ class Attention:
         return max([since, *returns]), self._places.get(name)
 
     def home(self, start: float, stop: float) -> str | None:
-        """The channel of the listener's service, if that has been found and stays chosen."""
+        """The station of the listener's service, if that has been found and stays chosen."""
         since, place = self.choice(stop)
         for sound in self._heard.programme:
             if sound.place == place and since < sound.stop and max(since, sound.start) < start:
                 return sound.place[0]
         return None
 
-    def look(self, channel: str, t: float, slow: bool) -> float | str:
+    def look(self, station: str, t: float, slow: bool) -> float | str:
         """By when a visit must have read what the ensemble says from `t` on, or why none need.
 
         That is in every frame unless `slow`, and then once a second.
         """
         truth = self._truth
-        if not self._car.found(truth.no_ews[channel], t):
+        if not self._car.found(truth.no_ews[station], t):
             return "not yet found by the scan"
-        stayed_on = {name for name in self._stays if name != channel and self.stays(name, t)}
+        stayed_on = {name for name in self._stays if name != station and self.stays(name, t)}
         by = t + round_seconds(self._journey, truth, t, stayed_on, slow)
-        lost = overlap(truth.no_ews[channel], t - FRAME, by)
+        lost = overlap(truth.no_ews[station], t - FRAME, by)
         if lost > (0 if slow else BEARABLE):
             return "no signal"
         if overlap(self._car.one_tuner + self._car.changeovers + self._car.empty, t, by):
@@ -71,7 +71,7 @@ class Attention:
         m = fig.message
         if self.stays(fig.via, fig.t):
             return True
-        if m is None or m.channel != fig.via or fig.phase not in (Phase.TRIGGER, Phase.END):
+        if m is None or m.station != fig.via or fig.phase not in (Phase.TRIGGER, Phase.END):
             return False
         began = m.start if fig.phase == Phase.TRIGGER else m.over
         if (fig.via, began) not in self._looks:

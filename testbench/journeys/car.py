@@ -27,7 +27,7 @@ class Car:
         # Until a tuner is known to be deaf, its looks are wasted, however many others there are.
         unnoticed = [Span(s.start, min(s.stop, s.start + _AERIAL_VERDICT)) for s in deaf]
         self.one_tuner = merged(_without_a_second_tuner(journey) + unnoticed)
-        channels = len(journey.stations)
+        channels = len(journey.stations) + len(journey.twins)
         self._first_scan = _SWEEP + _EACH_ENSEMBLE * channels
 
     def found(self, outages: list[Span], t: float) -> bool:

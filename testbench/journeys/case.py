@@ -13,10 +13,10 @@ class Case:
     def __init__(self, journey: Journey, heard: Heard) -> None:
         self.journey, self.heard = journey, heard
         self.car = Car(journey)
-        self.truth = Truth(journey)
+        self.truth = Truth(journey, self.car)
         self.attention = Attention(journey, self.truth, self.car, heard)
-        self.extents = Extents(journey, self.truth, self.attention)
-        self.user = User(journey, self.truth, heard, self.extents)
+        self.extents = Extents(journey, self.truth, self.car, self.attention)
+        self.user = User(journey, self.truth, heard, self.attention, self.extents)
         self.result = Judgement()
         self.warnings = [showing for showing in heard.showings if showing.source == "ews"]
         # The words of each message that sounded under its own name.

@@ -19,6 +19,7 @@ _STEP = 0.25
 _TO_SOUND = 1.5  # from reading a Trigger: a retune, the carrier's word and time interleaving
 _NOTICING = 3.0  # that an alert's sound has stopped, while its FIC goes on
 _RETUNE = 0.3
+_SILENCE = 5.0  # for which an alert may be silent, and still count as audible
 
 
 def check_due(case: Case) -> None:
@@ -28,6 +29,8 @@ def check_due(case: Case) -> None:
 
 def _fate(case: Case, m: Message) -> str:
     beginnings = [sound.start for sound in case.words[m][:1]]
+    if m.silent and m.silent[0].start == m.start:  # only the display can show that it began
+        beginnings += [s.start for s in case.warnings if m in case.extents.named(s)]
     beginnings += [at for one, at in case.user.perhaps_cancelled.items() if one is m]
     began, busy = min(beginnings, default=None), _busy(case, m)
     barred = case.barred(m, m.start, m.start + m.trigger)
@@ -39,7 +42,7 @@ def _fate(case: Case, m: Message) -> str:
             continue
         deadline = _deadline(case, m, t, fig, busy)
         if isinstance(deadline, str):
-            excuses += [deadline] * (fig.via == m.channel or not excuses)
+            excuses += [deadline] * (fig.via == m.station or not excuses)
             continue
         if began is None or began > deadline:
             text = f"{m} was due by {deadline:.1f} s, and " + (
@@ -63,7 +66,7 @@ def _sets(case: Case, m: Message) -> Iterator[tuple[float, Fig]]:
             continue
         latest[fig.via] = t
         place = case.attention.choice(t)[1]
-        if fig.via == m.channel or (place and fig.via == place[0]):
+        if fig.via == m.station or (place and fig.via == place[0]):
             yield (m.start if t < m.start + FRAME else t), fig
 
 
@@ -76,6 +79,9 @@ def _busy(case: Case, m: Message) -> list[Span]:
             continue
         told = max((case.extents[one].told for one in named if one is not m), default=Span.stop)
         stop = min(showing.stop, max(told, showing.start + 1))
+        for silence in (span for one in named for span in one.silent):
+            start = max(showing.start, silence.start)
+            spans.append(Span(start, min(stop, start + _SILENCE + _TO_SOUND)))
         for sound in showing.sounds:
             lost = overlap(case.truth.no_fic[sound.place[0]], sound.stop, sound.stop + _NOTICING)
             spans.append(Span(sound.start, min(stop, sound.stop + (LIMIT if lost else _NOTICING))))
@@ -92,7 +98,7 @@ def _deadline(case: Case, m: Message, t: float, fig: Fig, busy: list[Span]) -> f
         return read
     deadline = max(t + LIMIT, read + _TO_SOUND)
     # The listener's own ensemble wins over an alert that has not begun yet.
-    wins = stays and fig.via == m.channel == attention.home(t, deadline)
+    wins = stays and fig.via == m.station == attention.home(t, deadline)
     if overlap(busy, t, t + 1 if wins else deadline):
         return "another alert was playing"
     if deadline > case.journey.duration - 1:
@@ -110,15 +116,20 @@ def _deadline(case: Case, m: Message, t: float, fig: Fig, busy: list[Span]) -> f
         twin = other.identity == m.identity and other.start < m.start
         if twin and case.extents[other].told > read:
             return "like one just cancelled, with no sure sign between them"
-    if overlap(truth.no_sound[m.channel], t - _STEP, min(deadline, m.over + 0.5)):
-        return "no signal" if overlap(truth.off_air[m.channel], t - 1, deadline) else "no sound"
+    if overlap(truth.no_sound[m.station], t - _STEP, min(deadline, m.over + 0.5)):
+        return "no signal" if overlap(truth.off_air[m.station], t - 1, deadline) else "no sound"
+    if overlap(m.silent, t, deadline) and m.silent[0].start > m.start:
+        return "it fell silent"
     if m.over < read + _TO_SOUND:
         return "too little of it was left"
-    if fig.via != m.channel:  # the carrier must confirm it (clause 7.6.3)
-        if not case.car.found(truth.no_ews[m.channel], t):
+    if fig.via != m.station:  # the carrier must confirm it (clause 7.6.3)
+        remembered = any(
+            w[0].start < t for o, w in case.words.items() if w and o.station == m.station
+        )
+        if not remembered and not case.car.found(truth.no_ews[m.station], t):
             return "not yet found by the scan"
         signs = [s for s in truth.signs[m] if read + _RETUNE < s < min(deadline - 2, m.over - 1)]
-        if not signs or overlap(truth.no_ews[m.channel], t, deadline) > BEARABLE:
+        if not signs or overlap(truth.no_ews[m.station], t, deadline) > BEARABLE:
             return "no signal"
     return deadline
 
@@ -134,11 +145,11 @@ def _read(case: Case, m: Message, t: float, fig: Fig) -> float | str:
         again = next((one.t for one in repeats if (one.whole_since or 0) > t + _TO_SOUND), None)
         if again and overlap(truth.no_ews[fig.via], t, again) <= BEARABLE:
             return again
-    if fig.via != m.channel:
+    if fig.via != m.station:
         return "no signal"
-    read = attention.look(m.channel, t, slow=False)
+    read = attention.look(m.station, t, slow=False)
     if not isinstance(read, str) and read > m.start + CONTINUOUS_SECONDS:
-        read = attention.look(m.channel, t, slow=True)
+        read = attention.look(m.station, t, slow=True)
     if not isinstance(read, str) and read > repeats[-1].t:
         return "its Trigger was shorter than a round of the ensembles"
     return read

@@ -5,10 +5,10 @@ import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from testbench.audio.sound import Tones
+from testbench.audio.sound import Cue, Tones
 from testbench.journeys.stage import SPAN_KEYS, fm_station, generator, other_alarms, own_time, tones
 from testbench.journeys.verdicts import Fault
-from testbench.journeys.world import Journey, Station, label
+from testbench.journeys.world import Journey, Station, Twin, label
 from testbench.multiplex.ensemble import Alert, Service, Span
 from testbench.scenario.model import Loss
 from tuners.channels import is_fm
@@ -37,10 +37,11 @@ def scenario_text(journey: Journey, fault: Fault) -> str:
         *_array("actions", ({"at": action.at, "do": str(action)} for action in journey.actions)),
     ]
     for station in journey.stations:
-        lines += [
-            "",
-            *(_fm_lines if is_fm(station.channel) else _generator_lines)(journey, station),
-        ]
+        if is_fm(station.name):
+            lines += ["", *_fm_lines(journey, station)]
+            continue
+        for outlet in journey.outlets(station):
+            lines += ["", *_generator_lines(journey, station, outlet)]
     return "\n".join(lines) + "\n"
 
 
@@ -64,7 +65,7 @@ def _required(journey: Journey, fault: Fault) -> dict[str, Any]:
 def _fm_lines(journey: Journey, station: Station) -> Iterable[str]:
     source, sides = fm_station(journey, station), tones(station, 0)
     yield "[[fm]]"
-    yield f'channel = "{station.channel}"'
+    yield f'channel = "{station.name}"'
     yield f'pi = "{station.eid:04X}"'
     yield f'ps = "{source.ps}"'
     yield f"tones = [{sides.left}, {sides.right}]"
@@ -72,13 +73,15 @@ def _fm_lines(journey: Journey, station: Station) -> Iterable[str]:
     yield from _array("off_air", map(_span, source.off_air))
 
 
-def _generator_lines(journey: Journey, station: Station) -> Iterable[str]:
-    source = generator(journey, station)
+def _generator_lines(journey: Journey, station: Station, outlet: Twin) -> Iterable[str]:
+    source = generator(journey, station, outlet)
     ensemble = source.ensemble
     yield "[[generator]]"
     yield f'channel = "{source.channel}"'
     yield f'eid = "{ensemble.eid:04X}"'
     yield f'label = "{ensemble.label}"'
+    if ensemble.ecc != Station.ecc:
+        yield f"ecc = 0x{ensemble.ecc:02X}"
     if ensemble.clock != Station.clock:
         yield f"clock = {ensemble.clock.isoformat()}"
     if source.offset:
@@ -95,22 +98,26 @@ def _generator_lines(journey: Journey, station: Station) -> Iterable[str]:
     alarms = (
         _span(own_time(station, alarm.start, alarm.over)) | {"subchannel": alarm.subchannel}
         for alarm in journey.alarms
-        if alarm.channel == station.channel
+        if alarm.station == station.name
     )
     yield from _array("announcements", alarms)
     texts = (
         _span(own_time(station, text.start, text.over)) | {"text": str(text), "id": number}
         for number, text in enumerate(journey.texts, start=1)
-        if text.channel == station.channel
+        if text.station == station.name
     )
     yield from _array("aeas", texts)
 
 
 def _service_table(service: Service) -> dict[str, object]:
-    sides = service.sound[0].source
-    assert isinstance(sides, Tones)
-    named = {"sid": f"{service.sid:04X}", "label": service.label}
-    return named | {"subchannel": service.subchannel, "tones": [sides.left, sides.right]}
+    named = {"sid": f"{service.sid:04X}", "label": service.label, "subchannel": service.subchannel}
+    later = [{"at": cue.at, "tones": _sides(cue)} for cue in service.sound[1:]]
+    return named | {"tones": _sides(service.sound[0])} | ({"sound": later} if later else {})
+
+
+def _sides(cue: Cue) -> list[int]:
+    assert isinstance(cue.source, Tones)
+    return [cue.source.left, cue.source.right]
 
 
 def _alert_table(alert: Alert) -> dict[str, object]:
@@ -138,9 +145,13 @@ def _span(span: Span) -> dict[str, object]:
 
 
 def _array(key: str, tables: Iterable[Mapping[str, object]]) -> list[str]:
-    rows = [", ".join(f"{k} = {_value(v)}" for k, v in table.items()) for table in tables]
-    return [f"{key} = [", *(f"    {{ {row} }}," for row in rows), "]"] if rows else []
+    rows = [f"    {_value(table)}," for table in tables]
+    return [f"{key} = [", *rows, "]"] if rows else []
 
 
 def _value(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{k} = {_value(v)}" for k, v in value.items()) + " }"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_value, value))}]"
     return json.dumps(round(value, 3) if isinstance(value, float) else value)

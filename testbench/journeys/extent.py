@@ -3,13 +3,16 @@
 A message ends for it at End, a heartbeat, a Trigger with another stage, IId or sub-channel, a
 Trigger after Sustain, a whole set with another area, the second that a Pre-trigger announced, or a
 relay of a later message. Until one of these, another's Trigger or Sustain passes for its own.
+A Pre-trigger that is withdrawn ends nothing for certain.
 """
 
 import math
 from dataclasses import dataclass
+from itertools import takewhile
 
 from testbench.journeys.attention import Attention
-from testbench.journeys.spans import overlap
+from testbench.journeys.car import Car
+from testbench.journeys.spans import merged, overlap
 from testbench.journeys.truth import FRAME, Fig, Truth, since
 from testbench.journeys.verdicts import EDGE, LIMIT
 from testbench.journeys.world import Journey, Message, Place, Showing, Sound
@@ -19,6 +22,7 @@ from testbench.multiplex.signalling import Phase
 RESUME = 30.0  # after it was lost, for which LIMIT without its signalling is enough
 _LONGEST_BLOCK = 60.0  # of a cancelled message whose carrier is not received
 _LATE_START = 3.0  # a matching message may be over before its sound has been reached
+_LATEST_RELAY = 4.0  # after its carrier
 _SUSTAIN_PERIOD = 1.0 + FRAME
 
 
@@ -40,7 +44,8 @@ def words_of(m: Message, showing: Showing) -> list[Sound]:
 
 
 class Extents:
-    def __init__(self, journey: Journey, truth: Truth, attention: Attention) -> None:
+    def __init__(self, journey: Journey, truth: Truth, car: Car, attention: Attention) -> None:
+        self._car = car
         self._messages, self._truth, self._attention = journey.messages, truth, attention
         self._known: dict[Message, Extent] = {}
 
@@ -74,7 +79,7 @@ class Extents:
         signs: list[Fig] = []
         located = sustained = False  # whether its sub-channel, and a Sustain, are known
         announced, last = math.inf, m.start
-        for fig in since(self._truth.own[m.channel], m.start):
+        for fig in since(self._truth.own[m.station], m.start):
             other = fig.message
             if fig.t >= announced or fig.t > last + LIMIT + _LONGEST_BLOCK:
                 break
@@ -82,7 +87,7 @@ class Extents:
                 continue
             sure = self._attention.surely(fig)
             if other and fig.phase == Phase.PRE_TRIGGER:
-                if sure and other.start > m.start:
+                if sure and other.trigger and other.start > m.start:
                     announced = min(announced, other.start + FRAME)
                 continue
             ends = other is None or fig.phase == Phase.END
@@ -109,17 +114,28 @@ class Extents:
         heard = (
             fig.t
             for later in self._messages
-            if later.channel == m.channel and later.identity != m.identity
+            if later.station == m.station
             if m.start < later.start < m.over + LIMIT + _LONGEST_BLOCK
             for fig in since(self._truth.triggers[later], later.start)
-            if fig.via != m.channel and self._attention.stays(fig.via, fig.t)
+            if fig.via != m.station and self._attention.stays(fig.via, fig.t)
+            if later.identity != m.identity or self._begins_again(m, fig)
         )
         return min(heard, default=math.inf)
+
+    def _begins_again(self, m: Message, relay: Fig) -> bool:
+        """Whether heartbeats, for longer than a relay can be late, lie between two relays."""
+        stays, via = self._attention.stays, relay.via
+        before = [fig.t for fig in self._truth.triggers[m] if fig.via == via and stays(via, fig.t)]
+        if not before:
+            return False
+        between = takewhile(lambda fig: fig.t < relay.t, since(self._truth.own[via], before[-1]))
+        beats = [fig.t for fig in between if fig.message is None and stays(via, fig.t)]
+        return len(beats) > _LATEST_RELAY + 1
 
     def _sound(self, m: Message, signs: list[Fig], told: float) -> list[tuple[Place, Span]]:
         """Its own words, and what follows each sign for LIMIT of received FIC."""
         found = [(m.place, Span(m.start - EDGE, m.over + EDGE))] if m.carried else []
-        no_fic = self._truth.no_fic[m.channel]
+        no_fic = merged(self._truth.no_fic[m.station] + self._car.empty)
         last = max([m.start, *(fig.t for fig in self._truth.triggers[m][-1:])])
         for fig in signs:
             if fig.t > last + LIMIT + RESUME + _SUSTAIN_PERIOD:
@@ -134,12 +150,12 @@ class Extents:
     def _before(self, m: Message) -> list[tuple[Place, Span]]:
         """An early relay names the message in Sustain, unless that is known to be another."""
         truth, figs = self._truth, self._truth.triggers[m]
-        earlier = [p for p in self._messages if p.channel == m.channel and p.start < m.start]
+        earlier = [p for p in self._messages if p.station == m.station and p.start < m.start]
         if not figs or not earlier or not (p := earlier[-1]).sustain:
             return []
-        own = [fig for fig in truth.triggers[p] if fig.via == p.channel]
+        own = [fig for fig in truth.triggers[p] if fig.via == p.station]
         known = any(map(self._attention.surely, own))
-        if known and overlap(truth.no_ews[p.channel], p.start, p.over) < _SUSTAIN_PERIOD:
+        if known and overlap(truth.no_ews[p.station], p.start, p.over) < _SUSTAIN_PERIOD:
             return []
         if not any(t >= figs[0].t for t in truth.signs[p]):
             return []

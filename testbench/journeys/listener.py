@@ -25,7 +25,13 @@ class Listener:
         self.heard = Heard()
         self.sink = _Loudspeaker(places, self.heard.programme)
         self._end, self._watch = journey.duration, watch
-        self._channels = {f"{station.eid:04X}": station.channel for station in journey.stations}
+        # An event names a station by its EId, its channel or both. The first station has the name.
+        self._names: dict[tuple[object, object], str] = {}
+        for station in journey.stations:
+            eid = f"{station.eid:04X}"
+            for outlet in journey.outlets(station):
+                for key in ((eid, outlet.channel), (eid, None), (None, outlet.channel)):
+                    self._names.setdefault(key, station.name)
 
     def write(self, event: Event) -> None:
         fields, showings = event.fields, self.heard.showings
@@ -46,8 +52,9 @@ class Listener:
                 return  # a replay's end may be told after the start of the alert that ended it
             showings[-1].stop, self.sink.sounds = event.t, self.heard.programme
         if starts:
-            channel = self._channels.get(str(fields.get("eid")), fields.get("channel"))
-            named = channel, fields.get("stage"), fields.get("incident")
+            eid, channel = fields.get("eid"), fields.get("channel")
+            station = self._names.get((eid, channel)) or self._names.get((eid, None))
+            named = station, fields.get("stage"), fields.get("incident")
             identity = cast(tuple[str | None, str | None, int | None], named)
             showings.append(Showing(event.t, self._end, source, identity))
             self.sink.sounds = showings[-1].sounds

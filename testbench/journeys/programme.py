@@ -4,6 +4,7 @@ from testbench.journeys.attention import BEARABLE
 from testbench.journeys.case import Case
 from testbench.journeys.extent import RESUME
 from testbench.journeys.spans import overlap, steps, uncovered
+from testbench.journeys.stage import silences
 from testbench.journeys.user import showing_at
 from testbench.journeys.verdicts import LIMIT, PROMPT
 from testbench.journeys.world import label
@@ -33,30 +34,36 @@ def _is_due(case: Case, t: float) -> bool:
     since, place = attention.choice(t + PROMPT)  # sound is written a little ahead
     if place is None or t < since + LIMIT:
         return False
-    channel = place[0]
-    troubles = truth.no_sound[channel] + case.car.empty + case.car.changeovers
-    if overlap(troubles, t - LIMIT, t + PROMPT):
+    station = place[0]
+    troubles = truth.no_sound[station] + case.car.empty + case.car.changeovers
+    if overlap(troubles + silences(case.journey, place), t - LIMIT, t + PROMPT):
         return False
     if overlap([Span(s.start - PROMPT, s.start) for s in case.heard.showings], t, t + 0.01):
         return False  # the fade into an alert
-    if overlap(case.car.one_tuner, t - LIMIT, t) and _called_away(case, channel, t):
+    if overlap(case.car.one_tuner, t - LIMIT, t) and _called_away(case, station, t):
         return False
     if _both_aerials_needed(case, t):
         return False
-    outages = truth.no_fic[channel]
-    known = attention.home(t, t) or (not is_fm(channel) and case.car.found(outages, t - LIMIT))
+    outages = truth.no_fic[station]
+    known = attention.home(t, t) or (not is_fm(station) and case.car.found(outages, t - LIMIT))
     return bool(known) and overlap(outages, t - LIMIT, t) <= BEARABLE
 
 
 def _both_aerials_needed(case: Case, t: float) -> bool:
-    """An alarm or a matching message that one tuner cannot decode may take the other too."""
-    alarms = (a for a in case.journey.alarms if a.start < t < a.over and not is_fm(a.channel))
-    return any(overlap(case.truth.no_sound[a.channel], t - 1, t) for a in alarms) or any(
-        overlap(case.truth.no_sound[m.channel], t - 1, t)
-        and any(t - _STALE < sign < t for sign in case.truth.signs[m])
-        and not case.barred(m, m.start, t)
+    """An alert that is signalled, and that one tuner cannot decode, may take the other too."""
+    truth = case.truth
+    signalled = [
+        a.station
+        for a in case.journey.alarms
+        if t < a.over and not is_fm(a.station)
+        if uncovered(Span(max(a.start, t - _STALE), t), truth.nowhere[a.station])
+    ]
+    signalled += [
+        m.station
         for m in case.journey.messages
-    )
+        if any(t - _STALE < sign < t for sign in truth.signs[m]) and not case.barred(m, m.start, t)
+    ]
+    return any(overlap(truth.no_sound[station], t - 1, t) for station in signalled)
 
 
 def _called_away(case: Case, home: str, t: float) -> bool:
@@ -65,7 +72,7 @@ def _called_away(case: Case, home: str, t: float) -> bool:
     spans += [
         Span(m.start - 1, m.over + RESUME * bool(case.words[m]))
         for m in case.journey.messages
-        if m.channel != home and m.stage != "Test"
+        if m.station != home and m.stage != "Test"
         if case.words[m] or home in dict(m.relays)
     ]
     return overlap(spans, t - 2 * LIMIT, t) > 0

@@ -13,16 +13,17 @@ _AHEAD = 2.0  # a Trigger that begins so soon lengthens this round too
 
 
 def round_seconds(journey: Journey, truth: Truth, t: float, skipped: set[str], slow: bool) -> float:
-    """From `t`, without the `skipped` channels. A group has a FIG in each frame (6.6.3)."""
+    """From `t`, without the `skipped` stations. A group has a FIG in each frame (6.6.3)."""
     watched = [
-        channel
-        for channel, gaps in truth.no_ews.items()
-        if channel not in skipped and overlap(gaps, t - FORGOTTEN, t + FRAME) < FORGOTTEN
+        station
+        for station, gaps in truth.no_ews.items()
+        if station not in skipped and overlap(gaps, t - FORGOTTEN, t + FRAME) < FORGOTTEN
     ]
     figs = sum(
         len(location_fields(m.area))
         for m in journey.messages
-        for via, at in ((m.channel, m.start), *m.relays)
+        for via, at in ((m.station, m.start), *m.relays)
         if via in watched and at - _AHEAD < t < at + m.trigger
     )
-    return _SCAN_STEP + len(watched) * (_LOOK + _SLOW * slow) + figs * FRAME
+    channels = len(watched) + sum(twin.station in watched for twin in journey.twins)
+    return _SCAN_STEP + channels * (_LOOK + _SLOW * slow) + figs * FRAME

@@ -5,9 +5,11 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from datetime import timedelta
+from itertools import combinations
 from typing import Any, TypeVar
 
 from testbench.gnss.route import Route, Waypoint
+from testbench.journeys.spans import uncovered
 from testbench.journeys.stage import SPAN_KEYS
 from testbench.journeys.verdicts import Fault, Judgement
 from testbench.journeys.world import Failure, Journey, Message, Station
@@ -17,7 +19,19 @@ T = TypeVar("T", Journey, Station, Message)
 
 _SPANS = (*SPAN_KEYS, "off_air")
 _PLAIN = Message("", 0)
-_DETAILS = ("relays", "area", "pre_trigger", "sustain", "trigger", "end", "subchannel", "stage")
+_TWIN_SPANS = ("off_air", "sound_errors")
+_LISTS = ("messages", "actions", "alarms", "texts", "failures", "losses", "twins", "withdrawn")
+_DETAILS = (
+    "silence",
+    "relays",
+    "area",
+    "pre_trigger",
+    "sustain",
+    "trigger",
+    "end",
+    "subchannel",
+    "stage",
+)
 _WHOLE_FRAMES = 12  # seconds: 125 transmission frames and 100 superframes
 _AFTER = 4  # seconds that a journey goes on after its fault
 _HISTORIES = (80, 50, 30, 20)  # seconds before it that may be enough
@@ -41,8 +55,8 @@ class Shrinker:
             for kept in _HISTORIES:
                 self._try(_from(self.journey, math.floor(self.fault.t) - kept))
             for station in self.journey.stations:
-                self._try(_without(self.journey, station.channel))
-            for key in ("messages", "actions", "alarms", "texts", "failures", "losses"):
+                self._try(_without(self.journey, station.name))
+            for key in _LISTS:
                 self._thin(self.journey, key, lambda journey: journey)
             self._try(replace(self.journey, tuners=Journey.tuners))
             for index in range(len(self.journey.stations)):
@@ -50,6 +64,9 @@ class Shrinker:
                     self._thin(self.journey.stations[index], key, self._putting("stations", index))
                 self._reset("stations", index, "lead", 0.0)
                 self._reset("stations", index, "clock", Station.clock)
+            for index in range(len(self.journey.twins)):
+                for key in _TWIN_SPANS:
+                    self._thin(self.journey.twins[index], key, self._putting("twins", index))
             for index in range(len(self.journey.messages)):
                 for key in _DETAILS:
                     self._reset("messages", index, key, getattr(_PLAIN, key))
@@ -99,21 +116,23 @@ def _sizes(count: int) -> Iterator[int]:
         count = (count + 1) // 2 if count > 1 else 0
 
 
-def _without(journey: Journey, channel: str) -> Journey:
+def _without(journey: Journey, name: str) -> Journey:
     return replace(
         journey,
-        stations=tuple(station for station in journey.stations if station.channel != channel),
+        stations=tuple(station for station in journey.stations if station.name != name),
         messages=tuple(
-            replace(m, relays=tuple(relay for relay in m.relays if relay[0] != channel))
+            replace(m, relays=tuple(relay for relay in m.relays if relay[0] != name))
             for m in journey.messages
-            if m.channel != channel
+            if m.station != name
         ),
         alarms=tuple(
-            replace(a, announcers=tuple(name for name in a.announcers if name != channel))
+            replace(a, announcers=tuple(one for one in a.announcers if one != name))
             for a in journey.alarms
-            if a.channel != channel
+            if a.station != name
         ),
-        texts=tuple(text for text in journey.texts if text.channel != channel),
+        texts=tuple(text for text in journey.texts if text.station != name),
+        twins=tuple(twin for twin in journey.twins if twin.station != name),
+        withdrawn=tuple(m for m in journey.withdrawn if m.station != name),
     )
 
 
@@ -179,13 +198,24 @@ def _from(journey: Journey, start: int) -> Journey:
         tuple(Failure(one.tuner, span) for one in journey.failures for span in spans([one.span])),
         journey.tuners,
         tuple(replace(one, span=span) for one in journey.losses for span in spans([one.span])),
+        tuple(
+            replace(one, off_air=spans(one.off_air), sound_errors=spans(one.sound_errors))
+            for one in journey.twins
+        ),
+        tuple(replace(m, start=at(m.start)) for m in journey.withdrawn if m.start > start + 5),
     )
 
 
 def _is_possible(journey: Journey) -> bool:
-    """Signalling begins on its station's seconds, and only a tuner that is there has a loss."""
+    """Its tuners exist, a channel has one ensemble at a time, and alerts begin on seconds."""
     if any(loss.tuner > journey.tuners for loss in journey.losses):
         return False
-    leads = {station.channel: station.lead for station in journey.stations}
-    times = [at for m in journey.messages for at in ((m.channel, m.start), *m.relays)]
-    return all(abs(math.remainder(t + leads[channel], 1)) < 1e-6 for channel, t in times)
+    for first, second in combinations(journey.stations, 2):
+        shared = first.channel == second.channel
+        if shared and uncovered(Span(), first.off_air + second.off_air):
+            return False
+    leads = {station.name: station.lead for station in journey.stations}
+    times = [
+        at for m in journey.messages + journey.withdrawn for at in ((m.station, m.start), *m.relays)
+    ]
+    return all(abs(math.remainder(t + leads[name], 1)) < 1e-6 for name, t in times)

@@ -32,6 +32,11 @@ def uncovered(whole: Span, spans: Iterable[Span]) -> list[Span]:
     return gaps
 
 
+def common(*lists: Iterable[Span]) -> list[Span]:
+    """The times that lie in a span of every list."""
+    return uncovered(Span(), [gap for spans in lists for gap in uncovered(Span(), spans)])
+
+
 def steps(span: Span, step: float = 0.25) -> Iterator[float]:
     t = span.start
     while t < span.stop:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import NamedTuple
 
+from testbench.journeys.attention import Attention
 from testbench.journeys.extent import Extents, words_of
 from testbench.journeys.truth import Truth
 from testbench.journeys.verdicts import EDGE
@@ -14,7 +15,7 @@ _BLOCKS = {"dismiss-repeats": ("Repeat",), "dismiss-incident": ("Repeat", "Updat
 class _Dismissal(NamedTuple):
     at: float
     stages: tuple[str, ...]
-    incident: tuple[str | None, int | None]  # with its channel
+    incident: tuple[str | None, int | None]  # with its station
     certain: bool  # else it may have gone to a text alert
 
 
@@ -23,8 +24,14 @@ def showing_at(heard: Heard, at: float) -> Showing | None:
     return next((s for s in heard.showings if s.start < at - 1e-6 <= s.stop), None)
 
 
-def _meant(truth: Truth, extents: Extents, showing: Showing, at: float) -> list[Message]:
-    """The message whose words were the last to sound; without any, all that it may be."""
+def _meant(
+    truth: Truth, attention: Attention, extents: Extents, showing: Showing, at: float
+) -> list[Message]:
+    """The message whose words were the last to sound; without any, all that it may be.
+
+    The user can end only what was received (clause 7.6.4). So where one message ran into the next,
+    it is that one for certain only if its own Trigger was heard.
+    """
     if showing.source != "ews":
         return []
     named = extents.named(replace(showing, stop=at))  # not one that was signalled only afterwards
@@ -34,12 +41,16 @@ def _meant(truth: Truth, extents: Extents, showing: Showing, at: float) -> list[
         begun = truth.first_sent.get(m, m.start) if heard else m.start
         heard += [m] * any(one.sent.stop > begun + EDGE for one in words_of(m, showing))
     if heard and showing.sounds[-1].stop > showing.stop - 1:
-        return heard[-1:]
+        own = (fig for fig in truth.triggers[heard[-1]] if fig.via == heard[-1].station)
+        received = any(fig.t < at and attention.stays(fig.via, fig.t) for fig in own)
+        return heard[-1:] if received else heard[-2:]
     return [m for m in named if not heard or m.start >= heard[-1].start]
 
 
 class User:
-    def __init__(self, journey: Journey, truth: Truth, heard: Heard, extents: Extents) -> None:
+    def __init__(
+        self, journey: Journey, truth: Truth, heard: Heard, attention: Attention, extents: Extents
+    ) -> None:
         self._messages, self._truth = journey.messages, truth
         self.cancels: list[tuple[float, Showing]] = []
         self.cancelled: dict[Message, float] = {}  # for certain
@@ -51,16 +62,16 @@ class User:
             at, showing = action.at, showing_at(heard, action.at)
             if showing:
                 self.cancels.append((at, showing))
-                self._end(_meant(truth, extents, showing, at), at, certain=True)
+                self._end(_meant(truth, attention, extents, showing, at), at, certain=True)
             # With nothing sounding it goes to a text alert, or else to the last alert.
             earlier = [s for s in heard.showings if s.start < at and s.source != "replay"]
             if action.name in _BLOCKS and (last := showing or next(reversed(earlier), None)):
                 certain = bool(showing) or not any(t < at for t, _ in heard.texts)
-                channel, _, incident = last.identity
-                dismissal = _Dismissal(at, _BLOCKS[action.name], (channel, incident), certain)
+                station, _, incident = last.identity
+                dismissal = _Dismissal(at, _BLOCKS[action.name], (station, incident), certain)
                 self._dismissals.append(dismissal)
                 if not showing:  # one that was lost in a fade is ended too
-                    heard_last = _meant(truth, extents, last, last.stop)
+                    heard_last = _meant(truth, attention, extents, last, last.stop)
                     lost = [m for m in heard_last if at < m.over and extents.own_words(m, last)]
                     self._end(lost, at, certain)
 
@@ -99,7 +110,7 @@ class User:
         return [
             one
             for one in self._dismissals
-            if one.at < t and one.incident == (m.channel, m.incident) and m.stage[2:] in one.stages
+            if one.at < t and one.incident == (m.station, m.incident) and m.stage[2:] in one.stages
         ]
 
     def _starts(self, m: Message) -> list[Message]:
@@ -107,7 +118,7 @@ class User:
         return [
             other
             for other in self._messages
-            if (other.channel, other.incident) == (m.channel, m.incident)
+            if (other.station, other.incident) == (m.station, m.incident)
             and other.stage.endswith("Start")
             and other.start <= m.over
         ]

@@ -6,25 +6,25 @@ from typing import NamedTuple
 
 from testbench.gnss.route import Route
 from testbench.multiplex.area import CodedArea
-from testbench.multiplex.ensemble import Span
+from testbench.multiplex.ensemble import Ensemble, Span
 from testbench.scenario.model import Action, Loss
 from tuners.channels import is_fm
 
 SUBCHANNELS = {1: "Radio", 2: "Warning", 3: "Update"}  # the services of every ensemble
 FM_SUBCHANNEL = 0
 
-Place = tuple[str, int]  # channel and sub-channel
+Place = tuple[str, int]  # a station's name, and a sub-channel
 
 
-def label(channel: str, subchannel: int) -> str:
-    return f"FM {channel}" if is_fm(channel) else f"{SUBCHANNELS[subchannel]} {channel}"
+def label(station: str, subchannel: int) -> str:
+    return f"FM {station}" if is_fm(station) else f"{SUBCHANNELS[subchannel]} {station}"
 
 
 @dataclass(frozen=True)
 class Station:
     """An ensemble, or an FM station, whose `eid` is its PI and which can only go off air."""
 
-    channel: str
+    name: str  # its channel; a second ensemble there is such as "5A far"
     eid: int
     lead: float = 0.0  # how far its seconds come before those of the stopwatch
     clock: datetime = datetime(2025, 2, 1, 12)
@@ -33,18 +33,33 @@ class Station:
     fib_errors: tuple[Span, ...] = ()
     alert_fib_errors: tuple[Span, ...] = ()
     sound_errors: tuple[Span, ...] = ()
+    ecc: int = Ensemble.ecc
+
+    @property
+    def channel(self) -> str:
+        return self.name.split()[0]
 
     @property
     def places(self) -> list[Place]:
         numbers = [FM_SUBCHANNEL] if is_fm(self.channel) else SUBCHANNELS
-        return [(self.channel, number) for number in numbers]
+        return [(self.name, number) for number in numbers]
+
+
+@dataclass(frozen=True)
+class Twin:
+    """An ensemble on a further channel, where it fades in its own way."""
+
+    station: str
+    channel: str
+    off_air: tuple[Span, ...] = ()
+    sound_errors: tuple[Span, ...] = ()
 
 
 @dataclass(frozen=True)
 class Message:
     """One EWS alert, with all its signalling."""
 
-    channel: str
+    station: str
     start: float  # on a second of its station
     subchannel: int = 2
     stage: str = "L1Start"
@@ -54,33 +69,40 @@ class Message:
     trigger: int = 5
     sustain: int = 0
     end: int = 2
-    relays: tuple[tuple[str, float], ...] = ()  # the channels that signal it with OE = 1, and when
+    relays: tuple[tuple[str, float], ...] = ()  # the stations that signal it with OE = 1, and when
     carried: bool = True  # if not, only the relays speak of it
+    silence: tuple[int, int] | None = None  # from and until so many seconds into it
 
     @property
     def identity(self) -> tuple[str, str, int]:
-        return self.channel, self.stage, self.incident
+        return self.station, self.stage, self.incident
 
     @property
     def place(self) -> Place:
-        return self.channel, self.subchannel
+        return self.station, self.subchannel
 
     @property
     def over(self) -> float:
         return self.start + self.trigger + self.sustain
 
+    @property
+    def silent(self) -> list[Span]:
+        if self.silence is None or self.start + self.silence[0] >= self.over:
+            return []
+        return [Span(self.start + self.silence[0], min(self.start + self.silence[1], self.over))]
+
     def __hash__(self) -> int:
-        return hash((self.channel, self.start))  # the oracle asks often, and an area is long
+        return hash((self.station, self.start))  # the oracle asks often, and an area is long
 
     def __str__(self) -> str:
-        return f"the {self.stage} of {self.start:.1f} s on {self.channel}"
+        return f"the {self.stage} of {self.start:.1f} s on {self.station}"
 
 
 @dataclass(frozen=True)
 class Alarm:
     """A DAB alarm announcement, or on FM the programme type 31."""
 
-    channel: str
+    station: str
     start: float
     over: float
     subchannel: int = 2
@@ -88,17 +110,17 @@ class Alarm:
 
     @property
     def place(self) -> Place:
-        return self.channel, self.subchannel
+        return self.station, self.subchannel
 
     def __str__(self) -> str:
-        return f"the alarm of {self.start:.1f} s on {self.channel}"
+        return f"the alarm of {self.start:.1f} s on {self.station}"
 
 
 @dataclass(frozen=True)
 class Text:
     """An AEAS message, which is shown while the programme goes on."""
 
-    channel: str
+    station: str
     start: float
     over: float
 
@@ -127,6 +149,13 @@ class Journey:
     failures: tuple[Failure, ...] = ()
     tuners: int = 2
     losses: tuple[Loss, ...] = ()
+    twins: tuple[Twin, ...] = ()
+    withdrawn: tuple[Message, ...] = ()  # announced by a Pre-trigger, and never sent
+
+    def outlets(self, station: Station) -> list[Twin]:
+        """Each channel that a station is on."""
+        own = Twin(station.name, station.channel, station.off_air, station.sound_errors)
+        return [own, *(twin for twin in self.twins if twin.station == station.name)]
 
     @property
     def alerts(self) -> int:
@@ -153,7 +182,7 @@ class Showing:
     start: float
     stop: float
     source: str  # as in the event log, or "replay"
-    identity: tuple[str | None, str | None, int | None]  # channel, stage and IId
+    identity: tuple[str | None, str | None, int | None]  # station, stage and IId
     sounds: list[Sound] = field(default_factory=list)
 
 

@@ -84,6 +84,11 @@ class Alert:
         """When the message is over and the End phase begins."""
         return self.at + self.trigger + self.sustain
 
+    @property
+    def withdrawn(self) -> bool:
+        """Whether only its Pre-trigger is sent."""
+        return self.pre_trigger > 0 and self.over == self.at
+
 
 @dataclass(frozen=True)
 class ExtraFig:

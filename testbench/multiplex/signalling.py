@@ -85,7 +85,7 @@ def alert_instances(ensemble: Ensemble) -> Iterator[list[Instance]]:
             triggered = [a for a in alerts if 0 <= second - a.at < a.trigger]
             continuous = any(second - a.at < CONTINUOUS_SECONDS for a in triggered)
             whole = _closed([fig for a in triggered for fig in _alert_set(a, Phase.TRIGGER)])
-            latest = next((a for a in reversed(own) if a.at <= second), None)
+            latest = next((a for a in reversed(own) if a.at <= second and not a.withdrawn), None)
             phase = _phase(latest, second)
             states = [Instance(latest, phase, cn) for cn in (False, True)]
             for alert in own:

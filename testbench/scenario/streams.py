@@ -91,7 +91,7 @@ def _changes(table: Table, folder: Path, services: tuple[Service, ...]) -> tuple
 
 def _alerts(table: Table) -> tuple[Alert, ...]:
     alerts = sorted(map(_alert, table.tables("alerts")), key=lambda alert: alert.at)
-    for earlier, later in pairwise(alert for alert in alerts if alert.eid is None):
+    for earlier, later in pairwise(a for a in alerts if a.eid is None and not a.withdrawn):
         if later.at < earlier.over:
             table.fail(
                 "alerts",

@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from testbench.cli import main
+from testbench.journeys.car import Car
 from testbench.journeys.drive import drive, judged
 from testbench.journeys.export import scenario_text
 from testbench.journeys.invent import invent
@@ -28,8 +29,8 @@ CANCEL = [(7, "cancel")]
 
 def test_a_batch_of_journeys():
     total = Judgement()
-    for seed in range(6):
-        total.add(judged(invent(seed, duration=120)))
+    for seed in range(4):
+        total.add(judged(invent(seed, duration=180)))
     assert total.faults == []
     assert total.due >= total.fates.total() / 2
     assert {"barred: test", "barred: outside the area"} <= set(total.fates)
@@ -43,13 +44,27 @@ def test_journeys_hold_every_kind_of_trouble():
     assert max(len(w.stations) for w in worlds) >= 10
     assert any(at < m.start for w in worlds for m in w.messages for _, at in m.relays)
     assert any(s.sound_errors for w in worlds for s in w.stations)
-    assert {"." in alarm.channel for w in worlds for alarm in w.alarms} == {True, False}
+    assert {"." in alarm.station for w in worlds for alarm in w.alarms} == {True, False}
     assert any(w.texts for w in worlds) and any(w.failures for w in worlds)
     assert {"replay", "unoccupied"} <= {action.name for w in worlds for action in w.actions}
 
 
-def test_two_texts_of_a_journey_never_have_the_same_words():
-    assert [str(text) for text in invent(821294381).texts] == ["Text 300.2"]  # both drew that time
+def test_journeys_hold_the_troubles_that_are_aimed(tmp_path):
+    worlds = [invent(seed) for seed in range(12)]
+    bands = [w.stations for w in worlds]
+    assert any(len({s.channel for s in band}) < len(band) for band in bands)
+    assert any(a.eid == b.eid and a.ecc != b.ecc for band in bands for a in band for b in band)
+    assert any(w.twins for w in worlds) and any(w.withdrawn for w in worlds)
+    assert {m.silence[0] > 0 for w in worlds for m in w.messages if m.silence} == {True, False}
+    after = [(a, m) for w in worlds for a in w.alarms for m in w.messages if a.place == m.place]
+    assert any(0 < a.start - m.over < 7 for a, m in after)
+    assert any(span.stop - span.start < 1 for w in worlds for span in Car(w).empty)
+    for world in worlds[:4]:  # and they can be written down
+        (tmp_path / "journey.toml").write_text(scenario_text(world, Fault("false", 1, "")))
+        ensembles = [s for s in world.stations if "." not in s.name]
+        assert list(load_scenario(str(tmp_path / "journey.toml")).generators) == [
+            generator(world, s, outlet) for s in ensembles for outlet in world.outlets(s)
+        ]
 
 
 @pytest.mark.parametrize("back", [27.5, 28.5])

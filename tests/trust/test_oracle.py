@@ -8,7 +8,17 @@ from positioning import LocationCode
 from testbench.journeys.oracle import judge
 from testbench.journeys.spans import uncovered
 from testbench.journeys.truth import cell
-from testbench.journeys.world import Alarm, Failure, Heard, Message, Showing, Sound, Station, Text
+from testbench.journeys.world import (
+    Alarm,
+    Failure,
+    Heard,
+    Message,
+    Showing,
+    Sound,
+    Station,
+    Text,
+    Twin,
+)
 from testbench.multiplex.area import parse_area
 from testbench.multiplex.ensemble import Span
 from testbench.scenario.model import TEST_POSITION, Loss
@@ -20,7 +30,7 @@ FOUR_FIGS = parse_area(" ".join(f"Z1:91BB{n:02X}" for n in range(0x80, 0x90)))
 START = Message("5A", 20, area=parse_area("Z1:91BB82"), trigger=10, sustain=5)
 REPEAT = Message("5A", 40, stage="L1Repeat")
 ELSEWHERE = replace(START, area=parse_area("Z1:91BB8[13], Z2:91BB82"))
-FOREIGN = replace(START, channel="9C")
+FOREIGN = replace(START, station="9C")
 DISMISSAL = [(25, "dismiss-repeats")]
 
 
@@ -29,7 +39,7 @@ def played(m, start=None, stop=None, place=None, silent=False):
     start, stop = start or m.start + LAG, stop or m.over + LAG
     sounds = [] if silent else [Sound(start, stop, place or m.place, LAG)]
     if isinstance(m, Alarm):
-        return Showing(start, stop, "dab_alarm", (m.channel, None, None), sounds)
+        return Showing(start, stop, "dab_alarm", (m.station, None, None), sounds)
     return Showing(start, stop, "ews", m.identity, sounds)
 
 
@@ -100,7 +110,22 @@ BEFORE = Message("9C", 20, stage="Test", sustain=10, end=0)
 RELAYED = Message("9C", 35, incident=2, relays=(("5A", 34),))
 
 ALARM = Alarm("5A", 20, 40)
-FAR_ALARM = replace(ALARM, channel="9C")
+FAR_ALARM = replace(ALARM, station="9C")
+AFTER_END = Alarm("5A", 38, 48)
+A_TEST = replace(START, stage="Test")
+
+PASSING = replace(AWAY, off_air=(Span(26, 28),))
+STRANGER = Station("9C far", 0xD004, off_air=(Span(0, 26), Span(28)))
+LEFT_BEHIND = away(off_air=(25, 60))
+LENGTHY = replace(FOREIGN, sustain=15)
+ABROAD = replace(THIRD, eid=HOME.eid, ecc=0xE1)
+WITHDRAWN = (Message("5A", 32, stage="Test", pre_trigger=3, trigger=0),)
+BOUNCE = [(26, "unoccupied"), (27, "occupied")]
+DUMB = replace(LENGTHY, silence=(0, 60))
+PAUSING = replace(LENGTHY, silence=(4, 7))
+RELAYED_TWICE = [Message("9C", t, sustain=5, relays=(("5A", t),)) for t in (20, 40)]
+PASSED_OVER = Message("9C", 28, sustain=10)  # its Trigger ends at 33 s
+
 QUAKE = Text("5A", 10, 12)
 CASES = {
     "all is well": (journey(START), [played(START)], []),
@@ -320,6 +345,119 @@ CASES = {
         journey(replace(FOREIGN, start=28), alarms=(ALARM,)),
         [played(ALARM)],
         ["missed"],
+    ),
+    "no alarm just after an End": (journey(A_TEST, alarms=(AFTER_END,)), [], ["missed"]),
+    "no alarm after an End that was lost": (
+        journey(A_TEST, alarms=(AFTER_END,), stations=(replace(HOME, no_ews=(Span(34, 39),)),)),
+        [],
+        [],
+    ),
+    "a hole, for an alarm that is not on air here": (
+        journey(alarms=(FAR_ALARM,), stations=away(off_air=(0, 60))),
+        [Span(22, 23)],
+        ["no programme"],
+    ),
+    "a second ensemble on the channel is a fade": (
+        journey(LENGTHY, stations=(HOME, PASSING, STRANGER)),
+        [played(LENGTHY, stop=26.3), played(LENGTHY, 29)],
+        [],
+    ),
+    "ended by a second ensemble": (
+        journey(LENGTHY, stations=(HOME, PASSING, STRANGER)),
+        [played(LENGTHY, stop=26.3)],
+        ["cut"],
+    ),
+    "a second ensemble's sound": (
+        journey(LENGTHY, stations=(HOME, PASSING, STRANGER)),
+        [played(LENGTHY, stop=26.3), played(LENGTHY, 27, 28, ("9C far", 2)), played(LENGTHY, 29)],
+        ["false"],
+    ),
+    "left behind": (journey(LENGTHY, stations=LEFT_BEHIND), [played(LENGTHY, stop=25.3)], []),
+    "left behind, though it is on another channel": (
+        journey(LENGTHY, stations=LEFT_BEHIND, twins=(Twin("9C", "7B"),)),
+        [played(LENGTHY, stop=25.3)],
+        ["cut"],
+    ),
+    "moved to its other channel": (
+        journey(LENGTHY, stations=LEFT_BEHIND, twins=(Twin("9C", "7B"),)),
+        [played(LENGTHY, stop=25.3), played(LENGTHY, 30)],
+        [],
+    ),
+    "dismissed for the same EId abroad": (
+        journey(START, replace(REPEAT, station="11A"), user=DISMISSAL, stations=(HOME, ABROAD)),
+        [played(START, stop=25)],
+        ["missed"],
+    ),
+    "cut for a withdrawn Pre-trigger": (
+        journey(m := replace(START, sustain=15), withdrawn=WITHDRAWN),
+        [played(m, stop=32.6)],
+        ["cut"],
+    ),
+    "cut for it where the FIGs are missing": (
+        journey(m, withdrawn=WITHDRAWN, stations=(replace(HOME, no_ews=(Span(31.9, 33),)),)),
+        [played(m, stop=32.6)],
+        [],
+    ),
+    "resumed after a bouncing seat": (
+        journey(LENGTHY, user=BOUNCE),
+        [played(LENGTHY, stop=26), Span(26, 28), played(LENGTHY, 28)],
+        [],
+    ),
+    "ended by a bouncing seat": (
+        journey(LENGTHY, user=BOUNCE),
+        [played(LENGTHY, stop=26), Span(26, 28)],
+        ["cut"],
+    ),
+    "restarted by a bouncing seat": (
+        journey(START, user=[(24, "cancel"), *BOUNCE]),
+        [played(START, stop=24), Span(26, 28), played(START, 28)],
+        ["came back"],
+    ),
+    "silent, and shown": (journey(DUMB), [played(DUMB, silent=True)], []),
+    "silent, and not shown": (journey(DUMB), [], ["missed"]),
+    "behind a silent one": (
+        journey(DUMB, replace(REPEAT, start=30)),
+        [played(DUMB, silent=True)],
+        ["missed"],
+    ),
+    "given up in a pause": (
+        journey(PAUSING, m := replace(REPEAT, start=25)),
+        [played(PAUSING, stop=24.6), played(m, 26)],
+        ["cut"],
+    ),
+    "a relay that begins again after a cancel": (
+        journey(
+            *RELAYED_TWICE,
+            user=[(23, "cancel")],
+            stations=away(off_air=(24, 39)),
+        ),
+        [played(RELAYED_TWICE[0], stop=23)],
+        ["missed"],
+    ),
+    "started after its end": (
+        journey(
+            m := replace(FOREIGN, end=0, relays=()),
+            Message("5A", 30, stage="Test", relays=(("9C", 34),)),
+            duration=37.5,
+            failures=(Failure(1, Span(9)),),
+        ),
+        [played(m, 36, 37, silent=True)],
+        ["false"],
+    ),
+    "from Sustain, where its Trigger ended in another's fade": (
+        journey(START, PASSED_OVER, stations=(replace(HOME, off_air=(Span(32.4, 33.2),)), AWAY)),
+        [played(START, stop=32.7), played(START, 34.5), played(PASSED_OVER, 36)],
+        [],
+    ),
+    "a twin whose Trigger is first heard after the cancel": (
+        journey(
+            FIRST,
+            m := replace(NEARBY, relays=(("11A", 30),)),
+            user=[(31, "cancel")],
+            stations=(*away(alert_fib_errors=(29.9, 33)), THIRD),
+        ),
+        [played(FIRST, stop=31), played(m, 34)],
+        [],
     ),
     "a text": (journey(texts=(QUAKE,)), [(10.2, str(QUAKE))], []),
     "no text": (journey(texts=(QUAKE,)), [], ["missed"]),
