@@ -25,6 +25,8 @@ ACTIONS = {
     "test": "TestAlert",
     "occupied": "SetOccupied",
     "unoccupied": "SetOccupied",
+    "other-source": "SetSourceActive",
+    "radio": "SetSourceActive",
     "sleep": "Sleep",
     "wake": "Wake",
     "scan": "Scan",
@@ -70,7 +72,8 @@ class Action:
     @property
     def value(self) -> str | bool | None:
         """The argument of its D-Bus method."""
-        return {"occupied": True, "unoccupied": False}.get(self.name, self.argument)
+        states = {"occupied": True, "unoccupied": False, "radio": True, "other-source": False}
+        return states.get(self.name, self.argument)
 
     def __str__(self) -> str:
         return self.name if self.argument is None else f"{self.name}:{self.argument}"
