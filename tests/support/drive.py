@@ -24,6 +24,7 @@ from tuners.frontend import RETUNE_SECONDS
 from tuners.report import FicHeard, Report
 from vehicle.core.controls import Controls
 from vehicle.core.core import Core
+from vehicle.core.kept.tape import SAMPLE_RATE, SAMPLES
 from vehicle.core.memory import Memory
 from vehicle.core.tuning_memory import Station
 from vehicle.settings import Settings
@@ -32,6 +33,11 @@ BERLIN = LocationCode(1, "91BB82")
 UTC = 1_800_000_020.0  # second 20 of a minute
 _SUPERFRAME, _LATENCY = 0.12, 0.384
 _SAMPLES = np.full((5760, 2), 0.25, np.float32)
+
+
+def _piece(t):
+    """What is kept of a superframe. Its level tells when it was sent: see `Drive.words_of`."""
+    return SAMPLES + np.full(round(_SUPERFRAME * SAMPLE_RATE), 8192 + 10 * t, "<i2").tobytes()
 
 
 @dataclass
@@ -155,7 +161,10 @@ class _Tuner:
                 t = before.get(number) or max(begin, self._good, now - 0.96)
                 while t + _SUPERFRAME + _LATENCY <= now:
                     clean = sender.clean(t)
-                    yield number, Sound(t, _SAMPLES * clean, clean, number in before)
+                    yield (
+                        number,
+                        Sound(t, _SAMPLES * clean, clean, number in before, _piece(t) * clean),
+                    )
                     t += _SUPERFRAME
                 self._next[number] = t
 
@@ -209,6 +218,11 @@ class Drive:
         """The events of a name: one field of each, or a tuple of several. "t" is its time."""
         found = [{**e.fields, "t": e.t} for e in self.events if e.name == name]
         return [f.get(keys[0]) if len(keys) == 1 else tuple(map(f.get, keys)) for f in found]
+
+    @property
+    def words_of(self):
+        """When the kept sound that is being played was sent."""
+        return (self.level * 32768 - 8192) / 10
 
     @property
     def channels(self):

@@ -127,5 +127,6 @@ class Radio:
         return self.wait(STEP)
 
     def dismiss(self, whole_incident):
-        self.mode.dismiss(self.mode.playing.message, whole_incident, self.now)
+        message = self.mode.playing.message
+        self.mode.dismiss(message.identity, message.ecc, whole_incident, self.now)
         return self.cancel()

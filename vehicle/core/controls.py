@@ -1,11 +1,13 @@
 """What the user can do, whether by D-Bus or by a script."""
 
 import math
+from collections.abc import Sequence
 
 from msgspec import Struct
 
 from positioning import PositionError
 from positioning.written import parse_receiver_code
+from tuners.common.announcements import KINDS
 from vehicle.core.alerts.model import Message
 from vehicle.core.core import Core
 from vehicle.core.planning.services import find, not_found
@@ -21,6 +23,8 @@ _ACTIONS = (
     "test",
     "occupied",
     "unoccupied",
+    "other-source",
+    "radio",
     "sleep",
     "wake",
     "scan",
@@ -48,60 +52,76 @@ class Controls:
             hint = not_found(core.band, query)
             raise Refused("UNKNOWN_SERVICE", f"no service is called {query!r}{hint}")
         core.programme.select(query, core.now)
+        core.announcements.cancel("unwanted")
         self.wake()
 
     def cancel(self) -> None:
         core = self._core
-        if not (core.mode.playing or core.rules.texts.shown or core.warning):
+        if core.mode.playing or core.rules.texts.shown or core.warning:
+            self._end(self._live())
+        elif core.announcements.sound:
+            core.announcements.cancel()
+        else:
             raise Refused("NO_ALERT", "no alert is playing")
-        self._end(self._live())
 
     def dismiss(self, whole_incident: bool) -> None:
         """For the alert that is being presented, which is ended too, or else for the last one."""
-        core, live = self._core, self._live()
-        replaying = core.display.clip and core.display.clip.get("replay")
-        message = live or (core.display.last if replaying or not core.warning else None)
-        if message:
-            core.mode.dismiss(message, whole_incident, core.now)
+        core, presenter = self._core, self._core.presenter
+        live, showing = self._live(), presenter.showing
+        record = showing.record if showing else None if live or core.warning else presenter.last
+        if about := live or record:
+            core.mode.dismiss(about.identity, about.ecc, whole_incident, core.now)
         elif not core.warning:
             raise Refused("NO_ALERT", "no alert has been played")
         # The last one may only be lost in a fade. If nothing of it was heard, it is still owed.
-        self._end(message if live or core.playout.last_was_heard else None)
+        if record and record.heard and (message := presenter.keeping.message(record)):
+            live, record.reason, record.owed = message, "cancelled", False
+        self._end(live)
+
+    def unmute(self, name: str) -> None:
+        """Take back a dismissal."""
+        dismissals = self._core.dismissals
+        incident = next((one for one in dismissals.in_force() if str(one) == name), None)
+        if incident is None:
+            raise Refused("NO_ALERT", f"no muted incident has the id {name!r}")
+        del dismissals.entries[incident]
 
     def _live(self) -> Message | None:
-        """The alert that sounds, or a text alert if nothing does. A replay or a test is neither."""
+        """The alert that sounds from the air, or a text alert if nothing sounds."""
         core = self._core
-        if core.display.clip:
+        if core.presenter.showing:
             return None
-        return core.playout.alert or (
-            core.mode.playing.message if core.mode.playing else core.rules.texts.shown
-        )
+        playing = core.mode.playing
+        return core.playout.alert or (playing.message if playing else core.rules.texts.shown)
 
-    def _end(self, message: Message | None) -> None:
+    def _end(self, message: Message | None, reason: str = "cancelled") -> None:
         core = self._core
         if message:
             core.rules.end(message, core.now)
-        core.display.stop_clip("cancelled")
+        core.presenter.stop(reason)
         core.playout.cut_short()
 
-    def replay(self) -> None:
+    def replay(self, name: str | None = None) -> None:
+        """The kept warning with that id, or else the last that was played."""
         core = self._core
         self._require_free_sound()
-        if not core.playout.can_replay or core.display.last is None:
-            raise Refused("NOTHING_TO_REPLAY", "no alert has been heard since the start")
-        core.playout.replay()
-        core.display.start_replay(core.display.last)
+        named = (record for record in core.shelf.recent() if record.id == name)
+        record = core.presenter.last if name is None else next(named, None)
+        if record is None or not core.shelf.seconds(record):
+            which = "the last alert" if name is None else f"an alert with the id {name!r}"
+            raise Refused("NOTHING_TO_REPLAY", f"no sound is kept of {which}")
+        core.presenter.replay(record)
 
     def test_alert(self, sound: Clip) -> None:
         """Play it through the path that a warning takes."""
         self._require_free_sound()
-        self._core.playout.clip = sound
-        self._core.display.start_test()
+        self._core.presenter.test(sound)
 
     def _require_free_sound(self) -> None:
-        if not self._core.occupied:
+        core, showing = self._core, self._core.presenter.showing
+        if not core.occupied:
             raise Refused("BUSY", "the vehicle is not occupied")
-        if self._core.playout.alert:
+        if core.playout.alert or (showing and showing.is_late):
             raise Refused("BUSY", "an alert is playing")
 
     def sleep(self) -> None:
@@ -133,7 +153,8 @@ class Controls:
         self._end(None)
         core.dismissals.entries.clear()
         core.presets.clear()
-        core.display.history.clear()
+        core.announcements.kinds = core.settings.announcements
+        core.presenter.forget_all()
         core.programme.clear()
         core.band.forget(unheard_since=math.inf)
         core.typed_code, core.volume, core.asleep, core.source_active = None, 1.0, False, True
@@ -146,20 +167,29 @@ class Controls:
     def set_volume(self, volume: float) -> None:
         self._core.volume = volume
 
+    def set_announcements(self, kinds: Sequence[str]) -> None:
+        for kind in kinds:
+            if kind not in KINDS:
+                why = f"there is no kind {kind!r}; {suggestion(kind, KINDS)}"
+                raise Refused("INVALID_ARGUMENT", why)
+        self._core.announcements.kinds = tuple(dict.fromkeys(kinds))
+
     def set_source_active(self, active: bool) -> None:
         self._core.source_active = active
         self._core.programme.rest(self._core.now)
 
     def set_occupied(self, occupied: bool) -> None:
         core = self._core
-        if occupied and not core.occupied and not core.domestic:  # it may have been towed
-            core.planner.rescan(core.now)
+        if occupied and not core.occupied and not core.domestic:
+            if not core.on_watch:  # it may have been towed, and its texts are old
+                core.planner.rescan(core.now)
+                core.rules.texts.waiting.clear()
             core.programme.rest(core.now)
             core.playout.await_alert(core.now)
-        core.occupied = occupied
+        core.occupied = core.rules.listener.present = occupied
         if not occupied:  # seat sensors bounce, so it is as a tunnel: what is on air will resume
             core.mode.interrupt("lost", core.now)
-            self._end(None)
+            self._end(None, "lost")
 
     def perform(self, action: "Action") -> None:
         """All but "test", whose sound the caller must make."""
@@ -169,6 +199,8 @@ class Controls:
             self.set_location_code(action.argument)
         elif action.name.endswith("occupied"):
             self.set_occupied(action.name == "occupied")
+        elif action.name in ("radio", "other-source"):
+            self.set_source_active(action.name == "radio")
         elif action.name.startswith("dismiss"):
             self.dismiss(whole_incident=action.name == "dismiss-incident")
         else:

@@ -6,7 +6,7 @@ Each tick is `hear`, `plan`, `take` for what the tuners decoded, `decide` and `r
     reports -> log -> on air -> matching -> alert mode -> demand -> tuner plan -> orders
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 from positioning import Fix
 from tuners.common.content import Content, Sound
@@ -19,11 +19,14 @@ from vehicle.core.alerts.matching import Listener
 from vehicle.core.alerts.mode import Alert, Reception, State
 from vehicle.core.alerts.model import Ending, Source
 from vehicle.core.alerts.rules import Rules
+from vehicle.core.announcements import Announcements
 from vehicle.core.audibility import Audibility, Key
 from vehicle.core.calendar import Calendar
-from vehicle.core.display import Display
 from vehicle.core.events import Outbox
-from vehicle.core.heard import is_word
+from vehicle.core.heard import NEVER, is_word
+from vehicle.core.kept.catch_up import CatchUp
+from vehicle.core.kept.record import Media
+from vehicle.core.kept.shelf import Shelf
 from vehicle.core.memory import Memory
 from vehicle.core.planning.demand import Demand, demand_of, is_undecided
 from vehicle.core.planning.domestic import DomesticPlanner
@@ -35,6 +38,7 @@ from vehicle.core.planning.whereabouts import choose_copy, reception, twins
 from vehicle.core.playout.playout import Playout
 from vehicle.core.playout.stereo import RATE, Stereo
 from vehicle.core.playout.track import Clip
+from vehicle.core.presenter import Presenter
 from vehicle.core.protection import Assessor, Protection
 from vehicle.core.tuning_memory import Band
 from vehicle.settings import Settings
@@ -43,7 +47,13 @@ _PREPARED = 2  # alerts whose sound is decoded in advance
 
 
 class Core:
-    def __init__(self, settings: Settings, memory: Memory, cushion: float = 0.0) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        memory: Memory,
+        cushion: float = 0.0,
+        media: Mapping[str, Media] | None = None,
+    ) -> None:
         self.settings = settings
         self.domestic = settings.profile == "domestic"
         self.out = Outbox()
@@ -57,8 +67,17 @@ class Core:
         self.rules = Rules(self._listener)
         self.mode, self.on_air = self.rules.mode, self.rules.on_air
         self.hearing = Hearing(settings, self.band, self.out)
-        self.playout = Playout(cushion)
-        self.display = Display(self.out, self.band, self.calendar, memory.history)
+        self.playout = Playout(cushion, settings.amplifier_lead)
+        self.announcements = Announcements(
+            self.band, self.out, settings.announcements, memory.announcements
+        )
+        self.shelf = Shelf(self.calendar, memory.warnings, media or {})
+        self.presenter = Presenter(
+            self.out, self.band, self.calendar, self.rules, self.shelf, self.playout
+        )
+        minutes = 0 if self.domestic else settings.catch_up_minutes
+        self._catch_up = CatchUp(self.shelf, self.calendar, self.dismissals, minutes)
+        self._watch_when_empty, self._last_occupied = 60.0 * minutes, 0.0
         parts = (self.band, self.programme, self.audibility, settings, cushion)
         self.planner = DomesticPlanner(*parts, memory.scanned) if self.domestic else Planner(*parts)
         self.fix = Fix()
@@ -88,8 +107,24 @@ class Core:
         return self.calendar.utc
 
     @property
+    def on_watch(self) -> bool:
+        """An empty car goes on watching for as long as a warning could still be played late."""
+        return self.occupied or self.now - self._last_occupied < self._watch_when_empty
+
+    @property
+    def _can_be_heard(self) -> bool:
+        return not (self.sound_fault or self.muted)
+
+    @property
     def listening(self) -> bool:
         return self.occupied and self.source_active and not self.asleep
+
+    @property
+    def _follows_programme(self) -> bool:
+        """Behind another source it is followed for its announcements, but not by a last tuner."""
+        if self.listening or not self.announcements.expected:
+            return self.listening
+        return sum(not report.fault for report in self.reports) > 1
 
     @property
     def warning(self) -> bool:
@@ -106,6 +141,7 @@ class Core:
             code = str(fix.code) if fix.code else None
             self.out.show("position", blank=code is None, code=code, stale=fix.stale)
         self.reports, self.fix = reports, fix
+        self._last_occupied = now if self.occupied else self._last_occupied
         self.planner.hear(reports, before, now)
         self.calendar.advance(now, fix.utc)
         for report in reports:
@@ -113,13 +149,16 @@ class Core:
                 has_ews = self.band.channels[report.channel].ews
                 self.calendar.hear(report.ensemble.eid, report.clock, has_ews)
         self.programme.update(now)
-        choice = self.programme.choice if self.listening else None
+        awake = self.occupied and not self.asleep
+        self.announcements.hear(reports, self.programme.listed if awake else None, now)
+        choice = self.programme.choice if self._follows_programme else None
         home = self.band.channels[choice.channel] if choice else self.planner.minding
         listener = self._listener
+        listener.present = self.occupied
         listener.asleep = self.domestic and self.asleep
         listener.home = home.name if home else None
         listener.home_speaks = home is not None and home.ews and home.heard == now
-        for signal in self.hearing.signals(reports, isdb, self.utc, now) if self.occupied else ():
+        for signal in self.hearing.signals(reports, isdb, self.utc, now) if self.on_watch else ():
             self.rules.hear(signal, now)
         self.on_air.step(now)
         listener.code = fix.code  # only now: those Triggers may have been sent before this fix
@@ -132,8 +171,10 @@ class Core:
                 choose_copy(alert, self._listener.home, self.audibility, now)
         self.playout.follow()
         self._demand = demand = self._demand_now()
-        if self.occupied:
-            situation = Situation(demand, self.listening, self._is_judged, self.asleep, self.utc)
+        if self.on_watch:
+            situation = Situation(
+                demand, self._follows_programme, self._is_judged, self.asleep, self.utc
+            )
             self.orders = self.planner.plan(now, self.reports, situation)
         else:
             self.orders = [Order(None, Role.OFF)] * len(self.reports)
@@ -141,6 +182,9 @@ class Core:
             self.out.show("tuner_power", on=self.orders[0].channel is not None)
 
         begins = self._sounds_wanted(demand)
+        for key, begin in self.presenter.keeping.wanted(now).items():
+            if key[0].channel in self.planner.covered:  # a passing tuner would give only scraps
+                begins.setdefault(key, begin)
         tasks, tuned, listed = [], [], []
         for order in self.orders:
             subchannels = {}
@@ -155,12 +199,27 @@ class Core:
         self.audibility.step(now, tuned, listed)
         return tasks
 
+    def second_tries(
+        self, tasks: Sequence[tuple[Order, dict[int, float]]], spare_time: bool
+    ) -> dict[str, set[int | None]]:
+        """What is worth decoding again if it fails, as `Tuner.second_tries` takes it."""
+        matched = (alert.message.sound for alert in self.mode.alerts.values() if alert.is_matched)
+        alerts = {(key[0].channel, key[1]) for key in (self.playout.alert_key, *matched) if key}
+        return {
+            channel: {None, *(n for n in subchannels if spare_time or (channel, n) in alerts)}
+            for order, subchannels in tasks
+            if (channel := order.channel) and (subchannels or order.role is not Role.SCAN)
+        }
+
     def _sounds_wanted(self, demand: Demand) -> dict[Key, float]:
         """The programme, its copies that are being tried, and alerts; each with its beginning."""
         now, playout = self.now, self.playout
         alerts: dict[Key, float] = {playout.alert_key: now - TICK} if playout.alert_key else {}
-        wanted = self.listening and self.planner.scan_progress is None
-        sampled = [*self.programme.tried] if wanted else []
+        sampled: list[Key] = []
+        if self._follows_programme and self.planner.scan_progress is None:
+            sampled += filter(None, (self.programme.key, *self.programme.tried))
+        if self.announcements.prepared:
+            sampled.append(self.announcements.prepared)
         if playout.alert and twins(playout.alert, self.band, self.audibility):
             sampled += filter(None, (copy.sound for copy in playout.alert.copies))
         prepared = demand.next_up[:_PREPARED]
@@ -174,7 +233,17 @@ class Core:
                 sampled.append(key)  # it goes on from the present, not from where it stopped
             else:
                 alerts.setdefault(key, alert.begin)
-        return playout.want(self.programme.key if wanted else None, sampled, alerts, now)
+        return playout.want(self._programme_sound(), sampled, alerts, now)
+
+    def _programme_sound(self) -> Key | None:
+        """What sounds while there is no alert."""
+        wanted = self.listening and self.planner.scan_progress is None
+        return self.announcements.sound or (self.programme.key if wanted else None)
+
+    def _can_stand_in(self, key: Key) -> bool:
+        ready = key == self.announcements.sound or self.playout.has_sound(key, NEVER, self.now)
+        stayed_on = key[0].channel in self.planner.covered
+        return ready and stayed_on and not self.audibility.is_silent(key)
 
     def _demand_now(self) -> Demand:
         playing, finished = self.playout.alert, self.playout.finished
@@ -203,19 +272,29 @@ class Core:
         if isinstance(content, Sound):
             self.audibility.hear(key, content, len(content.samples) / RATE, self.now)
         self.playout.take(key, content, self.now)
+        self.presenter.keeping.take(key, content)
 
     def decide(self) -> None:
-        now, playout, display = self.now, self.playout, self.display
-        self._finish()
+        now, playout, presenter, rules = self.now, self.playout, self.presenter, self.rules
+        presenter.finish(now)
         if self._switch():  # the place of one that is replaced is taken at once, with no programme
             self._switch()
-        for message, reason in self.rules.ignored(now):
-            display.ignored(message, reason)
+        for message, reason in rules.ignored(now):
+            presenter.ignored(message, reason)
+        presenter.keeping.step(now, self.fix, (playout.alert, rules.texts.shown))
         if self.mode.alerts:
             self._demand = self._demand_now()
+        live = self.warning or self.mode.playing or self._demand.expecting
+        due = self._catch_up.due(now, self.fix)
+        if due and self.occupied and self._can_be_heard and not live:
+            presenter.catch_up(due, now)
         playout.hold(self._demand.expecting and self.occupied, now)
         choice = self.programme.choice if self.occupied and not self.asleep else None
-        display.refresh(playout, choice.label if choice else None)
+        self.announcements.decide(self._can_stand_in, self.warning or playout.holding, now)
+        playout.programme = self._programme_sound()
+        inaudible = self.mode.playing and self.mode.playing.reception is Reception.INAUDIBLE
+        label = self.announcements.label or (choice.label if choice else None)
+        presenter.refresh(label, audible=self._can_be_heard and not inaudible)
         self._assessor.update(
             now,
             self.orders,
@@ -228,25 +307,14 @@ class Core:
 
     def _switch(self) -> bool:
         """Start and stop alerts as the rules say. Return whether one was replaced."""
-        playout, display, replaced = self.playout, self.display, False
-        free = self.occupied and playout.alert is None
+        playout, showing = self.playout, self.presenter.showing
         sounded = self.audibility.sounded(playout.alert_key)
-        for switch in self.rules.step(self.now, self._reception, free, sounded):
-            message = switch.message
-            replaced |= switch.ending == Ending("replaced")
-            if switch.ending is None:
-                display.started(message)
-                if message.identity.text_only:
-                    playout.clip = None
-                else:
-                    playout.start(message, switch.begin)
-            elif message is playout.alert:
-                log = playout.alert_key[0] if playout.alert_key else None
-                playout.end(switch.ending, log.frames[-1].t if log and log.frames else self.now)
-            else:
-                display.ended(message, switch.ending.reason)
-        self._finish()
-        return replaced
+        free, late = playout.alert is None, showing is not None and showing.is_late
+        switches = self.rules.step(self.now, self._reception, free, sounded, late)
+        for switch in switches:
+            self.presenter.switch(switch)
+        self.presenter.finish(self.now)
+        return any(switch.ending == Ending("replaced") for switch in switches)
 
     def _reception(self, alert: Alert) -> Reception:
         has_sound = self.playout.has_sound(alert.message.sound, alert.begin, self.now)
@@ -254,13 +322,16 @@ class Core:
 
     def speak(self, clip: Clip) -> None:
         """The text alert, read out. It is a real warning, so a replay or a test gives way."""
-        if self.display.text_alert:
-            self.display.stop_clip("replaced")
+        if self.rules.texts.shown:
+            self.presenter.stop("replaced")
             self.playout.clip = clip
 
     def render(self, count: int) -> Stereo:
         volume = max(self.volume, self.settings.alert_volume) if self.warning else self.volume
-        return self.playout.render(count, self.now, volume)
+        block = self.playout.render(count, self.now, volume)
+        if self.playout.sounded and self._can_be_heard:
+            self.presenter.sounded(self.playout.sounded)
+        return block
 
     def next_tick(self) -> float:
         now, demand = self.now, self._demand
@@ -268,8 +339,3 @@ class Core:
             return now + TICK
         signalled = bool(self.on_air.messages or self.on_air.announced)
         return self.planner.next_tick(now, self.playout.in_hand, signalled)
-
-    def _finish(self) -> None:
-        message = self.playout.alert
-        if (ending := self.playout.finish(self.now)) and message:
-            self.display.ended(message, ending.reason)

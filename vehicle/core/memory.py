@@ -6,7 +6,8 @@ from msgspec import Struct
 
 from positioning import LocationCode
 from vehicle.core.alerts.dismissals import Dismissal, Incident
-from vehicle.core.events import Fields
+from vehicle.core.announcements import Switched
+from vehicle.core.kept.record import Record
 from vehicle.core.planning.services import Choice
 from vehicle.core.presets import Preset
 from vehicle.core.tuning_memory import Station
@@ -22,6 +23,7 @@ class Memory(Struct, frozen=True):
     asleep: bool = False
     scanned: float | None = None  # UTC of a domestic receiver's last full scan
     tuners: Mapping[str, float] = {}  # gains and crystal errors
-    history: tuple[Fields, ...] = ()  # recent alerts, newest first
+    warnings: tuple[Record, ...] = ()  # newest first; their sound is kept apart
     presets: Mapping[int, Preset] = {}
     source_active: bool = True  # false only if it was set so since the machine booted
+    announcements: Switched | None = None

@@ -8,13 +8,15 @@ from typing import NamedTuple
 from hmi_bridge.bridge import Bridge, Command, Refusal
 from positioning import Locator, PositionError
 from tuners.channels import is_stretch
+from tuners.common.content import Slide
+from vehicle.core.alerts.dismissals import Dismissal, Incident
 from vehicle.core.controls import Controls, Refused
 from vehicle.core.core import Core
 from vehicle.core.events import Event, Fields
+from vehicle.core.kept.record import Record
 from vehicle.core.planning.services import find
 from vehicle.core.presets import Preset
 from vehicle.core.tuning_memory import NEVER
-from vehicle.runtime import history
 from vehicle.runtime.service_list import ServiceList, plain_id
 from vehicle.sound.test_announcement import Announcement
 
@@ -36,9 +38,11 @@ class Hmi:
         controls: Controls,
         locator: Locator,
         tuners: Sequence[str],
+        slide_path: Callable[[Slide], str | None] = lambda slide: None,
     ) -> None:
         self.bridge = bridge
         self._core, self._controls, self._tuners = core, controls, tuners
+        self._slide_path = slide_path
         self._due = NEVER
         self._switch: Fields = {}
         self._services = ServiceList(core.band)
@@ -53,10 +57,13 @@ class Hmi:
             "DismissRepeats": partial(controls.dismiss, whole_incident=False),
             "DismissIncident": partial(controls.dismiss, whole_incident=True),
             "ReplayLast": controls.replay,
+            "Replay": controls.replay,
+            "Unmute": controls.unmute,
             "TestAlert": lambda: controls.test_alert(Announcement(core.settings.voice)),
             "SetOccupied": controls.set_occupied,
             "SetSourceActive": controls.set_source_active,
             "SetVolume": controls.set_volume,
+            "SetAnnouncements": controls.set_announcements,
             "SetPosition": lambda lat, lon, error: locator.set_position(lat, lon, error, core.now),
             "Sleep": controls.sleep,
             "Wake": controls.wake,
@@ -122,6 +129,8 @@ class Hmi:
             self.bridge.update(**self._properties())
             for event in events:
                 self._pass_on(event.name, {**event.fields, "t": round(event.t, 3)})
+            if self._switch:
+                self.bridge.update(Alert=self._alert())
 
     def _pass_on(self, name: str, fields: Fields) -> None:
         match name:
@@ -137,6 +146,8 @@ class Hmi:
                 self.bridge.alert_release(fields)
             case "text" if not fields.get("alert"):
                 self.bridge.update(Text=fields["text"])
+            case "item":
+                self.bridge.update(Artist=fields["artist"], Title=fields["title"])
             case "slide":
                 self.bridge.update(Slide=fields["path"])
             case "fault":
@@ -145,12 +156,41 @@ class Hmi:
             case "raw_data":
                 self.bridge.raw_data(fields)
             case "playing" if self._switch and fields["alert"]:  # its label may come late
-                self.bridge.update(Alert={**self._switch, "label": fields["label"]})
+                self._switch = {**self._switch, "label": fields["label"]}
+
+    def _alert(self) -> Fields:
+        """The alert that sounds, as it stands now."""
+        alert, core = dict(self._switch), self._core
+        if isinstance(age := alert.get("age"), float) and isinstance(t := alert["t"], float):
+            alert["age"] = max(age, (age + core.now - t) // 60 * 60)
+        return (
+            alert if core.out.shown("audible").get("audible", True) else {**alert, "audible": False}
+        )
+
+    def _row(self, record: Record) -> Fields:
+        media = self._core.shelf.media.get(record.id)
+        slide = {"slide": self._slide_path(media.slide)} if media and media.slide else {}
+        return {**self._core.shelf.row(record), **slide}
+
+    def _muted(self, incident: Incident, dismissal: Dismissal) -> Fields:
+        core = self._core
+        ours = (r for r in core.shelf.records if incident.may_be(Incident.of(r.identity, r.ecc)))
+        about = next((record.about for record in ours), {})
+        date = core.calendar.date(dismissal.seen)
+        return {
+            "id": str(incident),
+            "whole_incident": dismissal.whole_incident,
+            "label": about.get("label"),
+            "time": None if date is None else int(date),
+            "eid": about.get("eid"),
+            "incident": about.get("incident"),
+        }
 
     def _properties(self) -> Fields:
         core = self._core
         fix, choice, listed = core.fix, core.programme.choice, core.programme.listed
-        focus = "alert" if core.warning or core.playout.holding else "programme"
+        focus = "programme" if choice and core.listening else "none"
+        focus = "announcement" if core.announcements.sound else focus
         return {
             "Playing": core.out.shown("playing").get("label"),
             "Service": listed.id if listed else choice and plain_id(choice),
@@ -184,11 +224,14 @@ class Hmi:
                 }
                 for name, order, report in zip(self._tuners, core.orders, core.reports, strict=True)
             ],
-            "RecentAlerts": history.published(core.display.history),
-            "CanReplay": core.playout.can_replay,
+            "RecentAlerts": [self._row(record) for record in core.shelf.recent()],
+            "Muted": [self._muted(*entry) for entry in core.dismissals.in_force().items()],
+            "CanReplay": core.presenter.can_replay,
             "Occupied": core.occupied,
             "SourceActive": core.source_active,
-            "AudioFocus": focus if focus == "alert" or (choice and core.listening) else "none",
+            "AudioFocus": "alert" if core.warning or core.playout.holding else focus,
+            "Announcement": core.announcements.shown,
+            "Announcements": list(core.announcements.kinds),
             "Volume": core.volume,
             "Profile": core.settings.profile,
             "Asleep": core.asleep,

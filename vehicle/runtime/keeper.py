@@ -6,11 +6,10 @@ from msgspec.structs import replace
 
 from vehicle.core.core import Core
 from vehicle.core.planning.services import Choice
-from vehicle.runtime import history
 from vehicle.runtime.store import Store
 
 _CODE_INTERVAL = 10.0
-_HISTORY_INTERVAL = 1.0
+_WARNINGS_INTERVAL = 1.0
 _BAND_INTERVAL = 600.0  # labels and gains may change all day
 _SETTLING = 30.0  # but a newly found ensemble is saved as it is learnt
 _SETTLING_INTERVAL = 2.0
@@ -21,7 +20,7 @@ class Keeper:
         self.store = store
         self._tuners = tuners
         self._saved = store.memory
-        self._code_at = self._band_at = self._history_at = float("-inf")
+        self._code_at = self._band_at = self._warnings_at = float("-inf")
         self._settles_at = _SETTLING
         self._layout: object = None
         self._seen_changes = -1
@@ -50,16 +49,16 @@ class Keeper:
         moved_on = core.fix.code not in (None, saved.code) and not core.domestic
         if moved_on and (last or now - self._code_at >= _CODE_INTERVAL):
             self._code_at, memory = now, replace(memory, code=core.fix.code)
-        if last or now - self._history_at >= _HISTORY_INTERVAL:
-            self._history_at = now
-            history.name(core.display.history, core.band)
-            history.age(core.display.history, now, core.utc)
-            memory = replace(memory, history=history.lasting(core.display.history))
+        if last or now - self._warnings_at >= _WARNINGS_INTERVAL:
+            self._warnings_at = now
+            memory = replace(memory, warnings=core.shelf.lasting())
         dismissals = core.dismissals.lasting()
         if _place(choice) != _place(saved.choice) or dismissals != saved.dismissals:
             memory = replace(memory, choice=choice, dismissals=dismissals)
         if (core.presets, core.source_active) != (saved.presets, saved.source_active):
             memory = replace(memory, presets=dict(core.presets), source_active=core.source_active)
+        if core.announcements.switched != saved.announcements:
+            memory = replace(memory, announcements=core.announcements.switched)
         scanned = core.planner.scanned if core.domestic else saved.scanned
         asleep = core.asleep if core.domestic else saved.asleep
         if (core.typed_code, asleep, scanned) != (saved.typed_code, saved.asleep, saved.scanned):

@@ -9,16 +9,21 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+import msgspec
+import numpy as np
+
 from positioning import LocationCode
 from tuners.channels import parse_channel
+from tuners.common.announcements import KINDS
 from tuners.common.ensemble import Component, Ensemble, Service
 from vehicle.core.alerts.dismissals import Dismissal, Incident
+from vehicle.core.announcements import Switched
 from vehicle.core.calendar import Stamp
+from vehicle.core.kept.record import Record
 from vehicle.core.memory import Memory
 from vehicle.core.planning.services import Choice
 from vehicle.core.presets import Preset
 from vehicle.core.tuning_memory import Station
-from vehicle.runtime import history
 
 Rows = dict[tuple[str, str], str]
 
@@ -32,8 +37,10 @@ def to_rows(memory: Memory) -> Rows:
     if choice := memory.choice:
         values["last", "service"] = [choice.channel, choice.sid, choice.label, choice.linked]
         values["last", "service_details"] = {"component": choice.component, "ecc": choice.ecc}
-    if memory.history:
-        values["last", "alerts"] = memory.history
+    for record in memory.warnings:
+        values["warning", record.id] = msgspec.to_builtins(record, enc_hook=np.generic.item)
+    if memory.announcements:
+        values["last", "announcements"] = memory.announcements
     if not memory.source_active:
         values["last", "other_source_in_boot"] = _boot_id()
     for number, preset in memory.presets.items():
@@ -75,10 +82,33 @@ def from_rows(rows: Rows) -> Memory:
         bool(last.get("asleep", False)),
         None if last.get("scanned") is None else float(last["scanned"]),
         {name: float(value) for name, value in of("tuner").items()},
-        history.recalled(last.get("alerts", [])),
+        _warnings(list(of("warning").values()), last.get("alerts", [])),
         {int(number): Preset(*map(str, value)) for number, value in of("preset").items()},
         source_active=not _boot_id() or last.get("other_source_in_boot") != _boot_id(),
+        announcements=_switched(*last["announcements"]) if "announcements" in last else None,
     )
+
+
+def _switched(kinds: list[str], setting: list[str]) -> Switched:
+    return Switched(tuple(kind for kind in kinds if kind in KINDS), tuple(setting))
+
+
+def _warnings(stored: list[Any], listed: list[Any]) -> tuple[Record, ...]:
+    """Version 0.1.0 `listed` recent alerts in one row, newest first. Each becomes a record."""
+    number = max((int(record["id"]) for record in stored), default=0)
+    for entry in reversed(listed):
+        number, about = number + 1, {**entry}
+        sent = {"utc": about.pop("time", None), "before": about.pop("first_dated", None)}
+        played, reason = about.pop("played", False), about.pop("reason", None)
+        outcome = {"played": played, "heard": played, "reason": reason}
+        stored.append({"id": str(number), "about": about, "sent": sent, **outcome})
+    try:
+        records = msgspec.convert(stored, list[Record])
+    except msgspec.ValidationError as error:
+        raise ValueError(error) from None
+    for record in records:  # what cannot be read must be found now, and not while driving
+        _ = record.identity, record.area
+    return tuple(sorted(records, key=lambda record: -int(record.id)))
 
 
 def _dismissal(kind: str, name: str, value: str) -> tuple[Incident, Dismissal]:

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
+from vehicle.core.playout.chime import notes
 from vehicle.core.playout.stereo import RATE, Stereo
 from vehicle.core.playout.track import Clip
 from vehicle.sound.speech import Speaker
@@ -15,8 +16,6 @@ _SENTENCES = {
 }
 NOTES_HZ = (523, 659, 784)  # rising notes, which nobody takes for a siren
 _NOTE_SECONDS = 0.5
-_EDGE_SECONDS = 0.02
-_AMPLITUDE = 0.35 * 32767
 
 
 class Announcement(Clip):
@@ -53,7 +52,4 @@ class Announcement(Clip):
 
 @cache
 def _chime() -> NDArray[np.int16]:
-    t = np.arange(round(_NOTE_SECONDS * RATE)) / RATE
-    envelope = _AMPLITUDE * np.minimum(np.minimum(t, _NOTE_SECONDS - t) / _EDGE_SECONDS, 1)
-    notes = [envelope * np.sin(2 * np.pi * hz * t) for hz in NOTES_HZ]
-    return np.concatenate(notes).astype(np.int16)
+    return notes(NOTES_HZ, _NOTE_SECONDS)

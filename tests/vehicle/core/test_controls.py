@@ -31,7 +31,7 @@ def ensemble(eid, *tones):
 class Car:
     """An alert from 8 s to 13 s, in the listener's ensemble or relayed from the other."""
 
-    def __init__(self, folder, away=False):
+    def __init__(self, folder, away=False, **settings):
         home, other = ensemble(0xD001, PROGRAMME, WARNING), ensemble(0xD002, OTHER, OTHER_WARNING)
         own = (Alert(at=8, subchannel=2, trigger=5),)
         relayed = (Alert(at=8, eid=0xD002, trigger=5),)
@@ -40,7 +40,7 @@ class Car:
             "6A": replace(other, alerts=own if away else ()),
         }
         self.links = links_to(folder, band, 18)
-        self.core = Core(Settings(fm=False), Memory())
+        self.core = Core(Settings(fm=False, **settings), Memory())
         self.controls = Controls(self.core)
         self.controls.select(f"S{PROGRAMME}", wait=True)
         self._sound = np.zeros(0)
@@ -79,7 +79,7 @@ def test_an_alert_has_a_least_volume(tmp_path, volume, of_alert):
 
 
 def test_an_empty_car_is_off_and_hears_a_running_alert_when_entered(tmp_path):
-    car = Car(tmp_path)
+    car = Car(tmp_path, catch_up_minutes=0)
     car.at(5)
     car.controls.set_occupied(False)
     assert (car.at(9), car.roles, car.core.protection.state) == ((0, 0), {Role.OFF}, "inoperable")

@@ -104,7 +104,7 @@ def test_a_sub_channel_that_is_not_there_is_reported_and_frees_the_tuner():
 def test_a_text_that_was_sent_once_is_shown_once():
     drive = city(Sent(6, sustain=0), Sent(15, sustain=0), text_at=3).to(25)
     assert drive.said("alert_started", "source") == ["aeas", "ews", "ews"]
-    assert len(drive.core.display.history) == 3
+    assert len(drive.core.shelf.records) == 3
 
 
 def test_a_text_that_comes_during_an_alert_is_shown_after_it_for_30_s():
@@ -122,10 +122,10 @@ def test_a_text_takes_the_place_of_a_replay_so_that_one_press_ends_it():
     drive = city(Sent(3, sustain=0), text_at=11).to(10)
     drive.controls.replay()
     assert drive.to(12).said("replay_ended", "reason") == ["replaced"]
-    assert drive.core.display.text_alert and not drive.core.warning
+    assert drive.core.rules.texts.shown and not drive.core.warning
     drive.controls.replay()
     drive.to(13).controls.cancel()  # it acts on what sounds, and on a text only when nothing does
-    assert drive.to(13.3).core.display.text_alert and not drive.core.warning
+    assert drive.to(13.3).core.rules.texts.shown and not drive.core.warning
     drive.controls.cancel()
     assert drive.to(14).said("alert_ended", "source", "reason")[1:] == [("aeas", "cancelled")]
     assert refusal(drive.controls.cancel) == ("NO_ALERT", "no alert is playing")
@@ -190,7 +190,7 @@ def test_an_alert_that_resumes_has_been_heard_but_the_next_has_not():
     drive, heard = faded(Stage.L1Start, 3), {}
     drive.air["5A"].warnings.append(Sent(44, incident=2))
     for _ in drive.ticks(drive.now, 48):
-        heard.setdefault(len(drive.said("alert_started", "t")), drive.core.playout.last_was_heard)
+        heard.setdefault(len(drive.said("alert_started", "t")), drive.core.presenter.last.heard)
     assert heard == {1: True, 2: True, 3: False}
 
 
@@ -204,7 +204,7 @@ def test_cancelling_a_replay_leaves_the_lost_alert_to_resume():
 
 def test_a_replay_ends_by_itself_and_is_refused_when_it_must_be():
     drive = city(Sent(3, sustain=0)).to(2)
-    nothing = ("NOTHING_TO_REPLAY", "no alert has been heard since the start")
+    nothing = ("NOTHING_TO_REPLAY", "no sound is kept of the last alert")
     assert refusal(drive.controls.replay) == nothing
     assert refusal(drive.to(5).controls.replay) == ("BUSY", "an alert is playing")
     drive.to(10).controls.replay()
@@ -238,7 +238,7 @@ def test_an_empty_car_is_as_a_tunnel(cancelled):
 
 
 def test_a_car_that_becomes_occupied_scans_afresh():
-    drive = city().to(10)
+    drive = city(catch_up_minutes=0).to(10)
     drive.controls.set_occupied(True)
     assert drive.core.planner.swept
     drive.controls.set_occupied(False)
@@ -259,7 +259,7 @@ def test_a_factory_reset_keeps_nothing():
     controls.sleep()
     core.presets[1] = Preset("D001", "Radio")
     drive.to(6).controls.reset()
-    assert not (core.dismissals.entries or core.presets or core.display.history)
+    assert not (core.dismissals.entries or core.presets or core.shelf.records)
     assert not (core.typed_code or core.programme.choice or list(core.band.stations()))
     assert (core.volume, core.asleep, core.source_active) == (1.0, False, True)
     assert core.planner.scan_progress == 0 and not core.on_air.messages
@@ -328,7 +328,7 @@ def test_a_scripted_action(text, outcome):
 def test_with_nothing_sounding_a_dismissal_ends_the_text_and_not_the_last_incident():
     drive = city(Sent(3, sustain=0), text_at=11).to(12)
     drive.controls.dismiss(True)
-    assert not drive.to(13).core.display.text_alert and not drive.core.dismissals.entries
+    assert not drive.to(13).core.rules.texts.shown and not drive.core.dismissals.entries
 
 
 def test_dismissing_a_test_leaves_the_last_incident_alone():
@@ -341,7 +341,7 @@ def test_dismissing_a_test_leaves_the_last_incident_alone():
 def test_dismissing_a_spoken_text_whose_text_has_gone_leaves_the_last_incident_alone():
     drive = city(Sent(3, sustain=0), text_at=11).to(40)
     drive.core.speak(chime(5))
-    assert drive.to(42).core.warning and not drive.core.display.text_alert
+    assert drive.to(42).core.warning and not drive.core.rules.texts.shown
     drive.controls.dismiss(True)
     assert not drive.core.dismissals.entries and not drive.core.warning
 
@@ -358,7 +358,7 @@ def test_an_alert_that_was_only_shown_cannot_be_replayed():
     drive = city(Sent(3, sustain=0))
     drive.air["5A"].clean = lambda t: False
     assert refusal(drive.to(12).controls.replay)[0] == "NOTHING_TO_REPLAY"
-    assert drive.core.display.last
+    assert drive.core.presenter.last
 
 
 def test_a_spoken_text_can_be_cancelled_after_its_text_has_gone():

@@ -86,7 +86,7 @@ def test_an_alert_is_described_at_once_and_remembered_for_a_week(run, bus, tmp_p
         # The monitor may be there in time to see the programme start.
         *start, begun, ended = (each for each in changes(monitor) if "AudioFocus" in each)
         before = bus.get("RecentAlerts")
-        until(lambda: [each["reason"] for each in stored(tmp_path).history][:1] == ["cancelled"])
+        until(lambda: [each.reason for each in stored(tmp_path).warnings][:1] == ["cancelled"])
     assert all(each["AudioFocus"] != "alert" for each in start)
     assert (begun["Alert"], begun["Playing"]) == (switch, "City Warning")
     assert (ended["Alert"], ended["Playing"]) == ({}, "City Radio")
@@ -94,17 +94,15 @@ def test_an_alert_is_described_at_once_and_remembered_for_a_week(run, bus, tmp_p
     assert sorted(switch["area"]) == ["Z1:91BB", "Z1:91F3"]
     assert (switch["level"], switch["kind"]) == (2, "update")
     assert 0 <= switch["time"] - NOON.replace(tzinfo=UTC).timestamp() <= switch["t"] + 1
-    assert [(each["played"], each["label"]) for each in before] == [
-        (True, "City Warning"),
-        (False, "City"),
-    ]
+    assert [(each["played"], each["label"]) for each in before] == [(True, "City Warning")]
 
     with run(clock=NOON + timedelta(days=6)):
-        assert [each | {"t": 0} for each in before] == [
-            {"t": 0} | each for each in bus.get("RecentAlerts")
-        ]
+        kept = ("id", "time", "label", "area", "played", "reason")
+        [row] = bus.get("RecentAlerts")
+        assert [row[key] for key in kept] == [before[0][key] for key in kept] and "t" not in row
     with run(clock=NOON + timedelta(days=8)):
-        until(lambda: not bus.get("RecentAlerts") and not stored(tmp_path).history)
+        until(lambda: not bus.get("RecentAlerts"))
+    assert stored(tmp_path).warnings  # one ensemble's clock may be wrong, so it deletes nothing
 
 
 def test_a_test_alert_takes_the_real_path_and_gives_way(run, bus, tmp_path):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from tuners.dab.fic.ews import Stage
-from vehicle.core.alerts.model import Identity, Message, Signal
+from vehicle.core.alerts.model import Identity, Signal
 from vehicle.core.calendar import WEEK, Calendar, Stamp
 
 _REFRESH = 3600.0  # each change is written to flash, and a week needs no finer grain
@@ -36,6 +36,10 @@ class Incident(NamedTuple):
             return cls(identity.carrier, _UNTIL_CLEAR)
         return None
 
+    def __str__(self) -> str:
+        country = "" if self.ecc is None else f"{self.ecc:02X}."
+        return f"{country}{self.carrier:04X}/{self.number}"
+
     def may_be(self, other: "Incident | None") -> bool:
         same = other is not None and self[:2] == other[:2]
         return same and other is not None and len({self.ecc, other.ecc} - {None}) < 2
@@ -51,9 +55,9 @@ class Dismissals:
         self.entries = dict(entries)
         self._calendar = calendar
 
-    def add(self, message: Message, whole_incident: bool) -> None:
-        if incident := Incident.of(message.identity, message.ecc):
-            whole_incident |= self.of(message.identity, message.ecc) is Dismissed.INCIDENT
+    def add(self, identity: Identity, ecc: int | None, whole_incident: bool) -> None:
+        if incident := Incident.of(identity, ecc):
+            whole_incident |= self.of(identity, ecc) is Dismissed.INCIDENT
             self.entries[incident] = Dismissal(whole_incident, self._calendar.stamp())
 
     def hear(self, trigger: Signal, may_reset: bool) -> None:

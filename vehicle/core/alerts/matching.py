@@ -39,6 +39,7 @@ class Listener:
     code: LocationCode | None = None
     home: str | None = None  # the channel being listened to
     home_speaks: bool = False  # it is an EWS ensemble, and is being received
+    present: bool = True  # someone is in the car
     asleep: bool = False
     wake_for_level_2: bool = False
 

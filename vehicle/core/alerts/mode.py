@@ -10,7 +10,16 @@ from enum import Enum, auto
 from positioning import Area, LocationCode
 from vehicle.core.alerts import matching
 from vehicle.core.alerts.matching import Listener
-from vehicle.core.alerts.model import RESUME, SILENCE, Ending, Message, Signal, Status, Switch
+from vehicle.core.alerts.model import (
+    RESUME,
+    SILENCE,
+    Ending,
+    Identity,
+    Message,
+    Signal,
+    Status,
+    Switch,
+)
 from vehicle.core.heard import NEVER
 
 HOME_WAIT = 1.5  # the listener's ensemble has so long to signal an alert of its own
@@ -132,6 +141,7 @@ class AlertMode:
         if listener.asleep and trigger.discard:  # 7.2.2.3
             return
         objection, offered = self.objection(trigger, trigger.area, alert.code), alert.since
+        objection = objection or (None if listener.present else "unoccupied")
         if alert.state is State.UNMATCHED:
             alert.objection = objection
         if objection is None:
@@ -146,6 +156,8 @@ class AlertMode:
         `sounded`: when the playing alert's latest audible words were sent."""
         for alert in list(self.alerts.values()):
             self._age(alert, now)
+            if not self._listener.present:
+                alert.pass_over("unoccupied", now)
             if alert.is_matched:
                 alert.reception = reception(alert)
         for alert in self.alerts.values():
@@ -157,7 +169,7 @@ class AlertMode:
         chosen = self._choose(now)
         if chosen and self.playing:
             self.interrupt("replaced", now)
-        elif chosen and free:
+        elif chosen and free and self._listener.present:
             self.playing = chosen
             chosen.apply(Event.START, now)
             self._switches.append(Switch(chosen.message, begin=chosen.begin))
@@ -176,9 +188,11 @@ class AlertMode:
         elif message in self.alerts:
             self.alerts[message].apply(Event.FINISH, now)
 
-    def dismiss(self, message: Message, whole_incident: bool, now: float) -> None:
+    def dismiss(
+        self, identity: Identity, ecc: int | None, whole_incident: bool, now: float
+    ) -> None:
         """Clause 7.4.2. It also holds for alerts that have matched, and are yet to sound."""
-        self._listener.dismissals.add(message, whole_incident)
+        self._listener.dismissals.add(identity, ecc, whole_incident)
         for alert in self.alerts.values():
             if self.objection(alert.message.latest, Area(), None) == "dismissed":
                 alert.pass_over("dismissed", now)

@@ -85,7 +85,7 @@ class OnAir:
             _advance(copy, Evidence.END, signal.t)
         for relayed in self._unconfirmed(signal):
             if signal.t > relayed.heard + LATE:  # its relays have stopped, and it never began
-                self._drop(relayed)
+                self.give_up(relayed)
         return message
 
     def step(self, now: float) -> None:
@@ -100,13 +100,13 @@ class OnAir:
                 if now - copy.carried > SILENCE and copy.log.received(copy.carried) > SILENCE:
                     _advance(copy, Evidence.SILENCE, now)
             if now - message.heard > (UNHEARD if message.in_use and not message.ending else RESUME):
-                self._drop(message)
+                self.give_up(message)
 
     def _hear_relay(self, relay: Signal) -> Message:
         message = self._find(relay, lambda m: guesses.may_still_trigger(m, relay.t))
         if message and guesses.is_relay_of_the_next(message, relay):
             if message.status is Status.TRIGGER or not message.in_use:
-                self._drop(message, Evidence.ANOTHER)
+                self.give_up(message, Evidence.ANOTHER)
             message = None
         message = message or self._add(relay)
         message.relays[relay.log] = message.heard = relay.t
@@ -202,18 +202,18 @@ class OnAir:
 
     def _add(self, signal: Signal) -> Message:
         if len(self.messages) >= MAX_MESSAGES:
-            self._drop(min(self.messages, key=lambda m: (m in self._wanted, m.carried, m.heard)))
+            self.give_up(min(self.messages, key=lambda m: (m in self._wanted, m.carried, m.heard)))
         message = Message(signal, signal, signal.t)
         if signal.phase is Phase.TRIGGER:
             _take_area(message, signal)
         self.messages.append(message)
         return message
 
-    def _drop(self, message: Message, evidence: Evidence = Evidence.NOTHING) -> None:
+    def give_up(self, message: Message, evidence: Evidence = Evidence.NOTHING) -> None:
         for copy in message.copies:
             _advance(copy, evidence, message.heard)
         message.ending = message.ending or Ending(_REASONS.get(evidence, "replaced"))
-        self.messages.remove(message)
+        self.messages = [other for other in self.messages if other is not message]
         self._latest = {key: c for key, c in self._latest.items() if c.message is not message}
 
 

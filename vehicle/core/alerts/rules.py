@@ -20,34 +20,42 @@ class Rules:
         self.mode = AlertMode(listener)
         self.on_air = OnAir(wanted=self.mode)
         self.texts = Texts()
-        self._listener = listener
-        self._told: WeakSet[Message] = WeakSet()  # presented, or reported as ignored
+        self.listener = listener
+        self.told: WeakSet[Message] = WeakSet()  # presented, or reported as ignored
         self._reasons: dict[Message, str] = {}  # what to say of the others, when it is sure
 
     def hear(self, signal: Signal, now: float) -> None:
         if signal.phase is Phase.HEARTBEAT:
-            self._listener.dismissals.all_clear(signal.identity)
+            self.listener.dismissals.all_clear(signal.identity)
         once = signal.lasts is not None  # such a text has no course to follow
         message = Message(signal, signal, signal.t) if once else self.on_air.hear(signal)
         if message is None or message.ending:
             return
         if not signal.identity.text_only:
             self.mode.evaluate(message, signal, now)
-        elif objection := self._listener.objection(signal, signal.area, None):
+        elif objection := self.listener.objection(signal, signal.area, None):
             self._reasons[message] = objection
         else:
             self.texts.offer(message)
 
     def step(
-        self, now: float, reception: Callable[[Alert], Reception], free: bool, sounded: float
+        self,
+        now: float,
+        reception: Callable[[Alert], Reception],
+        free: bool,
+        sounded: float,
+        late: bool = False,
     ) -> list[Switch]:
-        """As AlertMode.step, with the texts."""
+        """As AlertMode.step, with the texts. Those give way to a `late` warning too."""
         mode, texts = self.mode, self.texts
         switches = mode.step(now, reception, free, sounded)
         if texts.shown or texts.waiting:
-            free = free and not (mode.playing or mode.next_up(now) or switches)
-            switches[:0] = texts.step(now, mode.playing is not None, free)
-        self._told.update(switch.message for switch in switches)
+            speaking = late or mode.playing is not None
+            free = (
+                free and self.listener.present and not (speaking or mode.next_up(now) or switches)
+            )
+            switches[:0] = texts.step(now, speaking or not self.listener.present, free)
+        self.told.update(switch.message for switch in switches)
         return switches
 
     def end(self, message: Message, now: float) -> None:
@@ -76,8 +84,8 @@ class Rules:
         for message, reason in list(self._reasons.items()):
             if message not in alerts or self._is_sure(alerts[message], reason, now):
                 del self._reasons[message]
-                if message not in self._told:
-                    self._told.add(message)
+                if message not in self.told:
+                    self.told.add(message)
                     yield message, reason
 
     def _reason(self, alert: Alert) -> str | None:

@@ -83,7 +83,7 @@ def is_doubted(message: Message, band: Band, now: float) -> bool:
         return not message.in_use
     began = message.opening.t
     since = began + EARLY if now > began + EARLY else began
-    for log in _carriers(message, band):
+    for log in carriers(message, band):
         mid_group = log.last(is_relay) > since and not log.left_out_own_set(since)
         in_every_frame = log.received(since) - log.received(began + _EVERY_FRAME)
         asked = log.had_turn(since) and log.received(since) > _DENIAL
@@ -92,7 +92,7 @@ def is_doubted(message: Message, band: Band, now: float) -> bool:
     return False
 
 
-def _carriers(message: Message, band: Band) -> list[Log]:
+def carriers(message: Message, band: Band) -> list[Log]:
     """FIG 0/21 may point to a channel that turns out to hold another ensemble."""
     logs, identity = [channel.log for channel in places(message, band)], message.identity
     if not identity.traits.on_dab:
@@ -117,7 +117,7 @@ def _is_absent(message: Message, band: Band, swept: bool, now: float) -> bool:
     if copy is None or copy.subchannel is None:  # 7.6.3: no FIG 0/15 names the sub-channel
         if message.identity.traits.has_phases:
             return now > began + STALE and is_doubted(message, band, now)
-        return any(log.received(began) > _OLDER_PATIENCE for log in _carriers(message, band))
+        return any(log.received(began) > _OLDER_PATIENCE for log in carriers(message, band))
     listed, when = channels[0].subchannels
     unlisted = when > copy.since + REPEAT and matching.receivability(copy.subchannel, listed)
     return bool(unlisted) or copy.log.received(copy.carried) > STALE

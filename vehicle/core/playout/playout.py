@@ -1,13 +1,12 @@
-"""What is heard: the programme, an alert to its last word, or a replay."""
+"""What is heard: the programme, an alert to its last word, or a clip."""
 
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from tuners.common.content import Content, DynamicLabel, Slide, Sound
+from tuners.common.content import NO_LABEL, Content, DynamicLabel, Slide, Sound
 from vehicle.core.alerts.model import Ending, Message
 from vehicle.core.audibility import Key
 from vehicle.core.heard import NEVER
@@ -19,8 +18,6 @@ _TAIL = 3.5  # an alert's last words are waited for no longer than this
 _HOLD = 2.5  # nor is the next alert, in silence
 _HEAD_START = 0.75  # a programme starts at once if its ensemble is tuned, from signal still held
 _IDLE_CUSHION = 0.1  # while only the programme plays, sound is taken a whole frame at a time
-_REPLAY_SECONDS = 120
-_SYLLABLE = 0.15  # less of an alert than this tells the listener nothing
 _PROGRAMME_CUSHIONS = 3  # its delay costs nothing, and a busy machine delivers unevenly
 
 
@@ -29,12 +26,13 @@ class Feed:
     """All that one sub-channel brings."""
 
     track: Track
-    text: str = ""
+    label: DynamicLabel = NO_LABEL
     slide: Slide | None = None
 
 
 class Playout:
-    def __init__(self, cushion: float) -> None:
+    def __init__(self, cushion: float, lead: float = 0.0) -> None:
+        """A warning waits for `lead` seconds, in which an amplifier wakes."""
         self.alert: Message | None = None  # being heard; the rules may have ended it already
         self.clip: Clip | None = None
         self.holding = False
@@ -47,10 +45,9 @@ class Playout:
         self._deadline = self._hold_until = NEVER
         self._cut_short = False
         self._mixer = Mixer()
-        self._recorded: list[NDArray[np.int16]] = []
-        self._recorded_samples = 0
-        self._last: Message | None = None
-        self._sounded = 0.0  # seconds of it, silence left out, through any interruptions
+        self._lead = lead
+        self._lead_left = round(lead * RATE)  # samples
+        self.sounded = 0.0  # seconds of the last block in which a warning was not silent
 
     @property
     def feed(self) -> Feed | None:
@@ -90,7 +87,7 @@ class Playout:
 
     def _new_feed(self, begin: float, live: bool) -> Feed:
         cushion = _PROGRAMME_CUSHIONS * self._cushion + _IDLE_CUSHION if live else self._cushion
-        return Feed(Track(begin, cushion))
+        return Feed(Track(begin, cushion, self._lead))
 
     def take(self, key: Key, content: Content, now: float) -> None:
         if (feed := self._feeds.get(key)) is None:
@@ -98,7 +95,7 @@ class Playout:
         if isinstance(content, Sound):
             feed.track.append(content.t, content.samples, content.clean, content.follows, now)
         elif isinstance(content, DynamicLabel):
-            feed.text = content.text
+            feed.label = content
         else:
             feed.slide = content
 
@@ -111,23 +108,23 @@ class Playout:
 
     def start(self, alert: Message, begin: float) -> None:
         self.alert, self.alert_key, self.clip, self.holding = alert, alert.sound, None, False
-        self._recorded, self._recorded_samples, self._cut_short = [], 0, False
-        if alert is not self._last:
-            self._last, self._sounded = alert, 0.0
+        self._cut_short = False
         if feed := self.feed:
             feed.track.stop_at(None)
             if feed.track.has_more(begin):  # sent before this message, so no part of it
                 feed.track.drop_before(begin)
 
-    def end(self, ending: Ending, received: float) -> None:
-        """`received`: when its channel last was. No words will come that were sent after that."""
-        self._ending, self._deadline = ending, received + _TAIL
+    def end(self, ending: Ending) -> None:
+        # No words will come that were sent after its ensemble was last received.
+        frames = self.alert_key[0].frames if self.alert_key else ()
+        self._ending = ending
+        self._deadline = (frames[-1].t if frames else NEVER) + _TAIL + self._lead
         if ending.at is not None and (feed := self.feed) and not feed.track.live:
             feed.track.stop_at(ending.at)
 
     def cut_short(self) -> None:
         """The user will not wait for the last words."""
-        self._cut_short, self.clip = True, None
+        self._cut_short = True
 
     def finish(self, now: float) -> Ending | None:
         """Return the alert's ending once its sound has reached it."""
@@ -145,6 +142,8 @@ class Playout:
             if ending.at is None:  # if it resumes, it begins afresh
                 self._feeds.pop(self.alert_key, None)
             self.await_alert(now)
+        elif self.alert_key and self._lead:  # the programme has fallen behind by the lead
+            self._feeds.pop(self.alert_key, None)
         self.alert = self.alert_key = self._ending = None
         self.finished = now
         return ending
@@ -158,29 +157,23 @@ class Playout:
         if not self.holding:
             self._hold_until = NEVER
 
-    @property
-    def last_was_heard(self) -> bool:
-        return self._sounded > _SYLLABLE
-
-    @property
-    def can_replay(self) -> bool:
-        return self.alert is None and bool(self._recorded)
-
-    def replay(self) -> None:
-        self._recorded = [np.concatenate(self._recorded)]
-        self.clip = Clip(self._recorded[0])
-
     def render(self, count: int, now: float, volume: float) -> Stereo:
         feed = self.feed
         programme = self._feeds.get(self.programme) if self.programme else None
         chosen = self.clip or (feed.track if feed else None)
-        running = [programme.track] if programme else []
+        # What has been heard moves on unheard, as the programme does behind an announcement.
+        running = [f.track for f in self._feeds.values() if f is programme or f.track.runs_on]
         warning = bool(self.alert or self.clip)
+        if not (warning or self.holding):
+            self._lead_left = round(self._lead * RATE)
+        elif self._lead_left > 0:
+            self._lead_left -= count
+            if self.alert and feed:
+                if feed.track.live:
+                    feed.track.keep_delay()
+                running = [track for track in running if track is not chosen]
+            chosen = None
         block = self._mixer.render(count, now, chosen, volume, running, warning)
-        heard = self._mixer.heard
-        if self.alert and heard is not None and self._recorded_samples < _REPLAY_SECONDS * RATE:
-            mono = np.clip((heard[:, 0] + heard[:, 1]) * 16384, -32767, 32767)
-            self._recorded.append(mono.astype(np.int16))
-            self._recorded_samples += count
-            self._sounded += np.count_nonzero(self._recorded[-1]) / RATE
+        heard = self._mixer.heard if warning else None
+        self.sounded = 0.0 if heard is None else int(np.count_nonzero(heard[:, 0])) / RATE
         return block

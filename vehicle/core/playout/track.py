@@ -19,13 +19,15 @@ _MAX_STEER = 600e-6  # a hundredth of a semitone
 
 
 class Track:
-    """`cushion` is kept in hand as well, for a source that delivers unevenly."""
+    """`cushion` is kept in hand as well, for a source that delivers unevenly. An alert may be
+    made to wait `lead` seconds longer than usual."""
 
-    def __init__(self, begin: float, cushion: float) -> None:
+    def __init__(self, begin: float, cushion: float, lead: float = 0.0) -> None:
         self.audible = False  # something clean has been decoded
         self.live = True  # keep close to the broadcast; an alert keeps its place instead
         self._begin = begin
         self._cushion = cushion
+        self._max_level = _MAX_LEVEL + lead
         self._held = _EMPTY
         self._end = begin  # when the last sample held was sent
         self._limit: float | None = None
@@ -45,6 +47,11 @@ class Track:
     def in_hand(self) -> float:
         """Seconds that can be pulled at once, leaving a fade and a margin for the card."""
         return self._level - 1.5 * FADE / RATE
+
+    @property
+    def runs_on(self) -> bool:
+        """It must be pulled even while it is not heard, or it would pile up."""
+        return self.live and self._flowing
 
     @property
     def _level(self) -> float:
@@ -111,7 +118,7 @@ class Track:
         if self._flowing:
             self._arrived += len(samples) / RATE
             return
-        kept = self._target + 0.048 if self.live else _MAX_LEVEL
+        kept = self._target + 0.048 if self.live else self._max_level
         self._held = self._held[-round(kept * RATE) :]
         due = now + self._target - self._level - 1e-6
         self._due = due if self._due is None else min(self._due, due)
@@ -130,7 +137,7 @@ class Track:
         if self._limit is not None:
             usable = min(usable, max(FADE, round((self._limit - self.position) * RATE)))
         surplus = self._level - self._target
-        lagging = surplus > (_FAR_ABOVE if self.live else _MAX_LEVEL + 1)
+        lagging = surplus > (_FAR_ABOVE if self.live else self._max_level + 1)
         if usable >= count + FADE and not lagging:
             taken, self._held = self._held[:count], self._held[count:]
             return taken

@@ -253,7 +253,7 @@ def test_a_lapsed_dismissal_is_not_stored(radio):
 def test_a_dismissal_also_stops_an_update_that_was_waiting(radio):
     radio.trigger().send(Phase.END).slow.add(HOME)
     first = radio.switches[0][1].message
-    radio.trigger(stage=Stage.L1Update).mode.dismiss(first, True, radio.now)
+    radio.trigger(stage=Stage.L1Update).mode.dismiss(first.identity, None, True, radio.now)
     radio.slow.clear()
     assert radio.wait(0.2).log[2:] == ["ignore dismissed"]
     assert radio.repeat(2, stage=Stage.L1Update).log[2:] == ["ignore dismissed"]
@@ -422,7 +422,7 @@ def test_one_that_the_car_has_driven_out_of_while_it_waited_does_not_start(radio
 def test_a_start_that_was_heard_just_before_a_dismissal_still_resets_it(radio):
     first = radio.trigger().mode.playing.message
     radio.send(Phase.END).slow.add(HOME)
-    radio.trigger().dismissals.add(first, True)
+    radio.trigger().dismissals.add(first.identity, None, True)
     assert not radio.trigger().dismissals.entries
 
 
@@ -447,7 +447,7 @@ def test_one_that_timed_out_or_was_dismissed_while_waiting_is_awaited_from_then(
     assert lost.since == pytest.approx(35, abs=0.1)
     radio.slow.add(AWAY)
     waiting = radio.trigger(on=AWAY, stage=Stage.L1Repeat).mode.line(radio.now)[0]
-    radio.mode.dismiss(waiting.message, False, 40.0)
+    radio.mode.dismiss(waiting.message.identity, None, False, 40.0)
     assert waiting.since == 40
 
 
