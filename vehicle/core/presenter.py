@@ -116,9 +116,7 @@ class Presenter:
             if self._shelf.seconds(record) >= _WORTH_PLAYING:
                 self._start_late(record)
                 return
-            if self._late_text is None and not (
-                self._rules.texts.shown or self._rules.texts.waiting
-            ):
+            if not (self._rules.texts.shown or self._rules.texts.waiting):
                 self._offer_late_text(record, now)
 
     def _resumes(self, message: Message) -> bool:

@@ -49,10 +49,11 @@ class Keeper:
         moved_on = core.fix.code not in (None, saved.code) and not core.domestic
         if moved_on and (last or now - self._code_at >= _CODE_INTERVAL):
             self._code_at, memory = now, replace(memory, code=core.fix.code)
-        if last or now - self._warnings_at >= _WARNINGS_INTERVAL:
+        dismissals = core.dismissals.lasting()
+        # A dismissal goes with the record of its message, or that could undo it after a restart.
+        if last or dismissals != saved.dismissals or now - self._warnings_at >= _WARNINGS_INTERVAL:
             self._warnings_at = now
             memory = replace(memory, warnings=core.shelf.lasting())
-        dismissals = core.dismissals.lasting()
         if _place(choice) != _place(saved.choice) or dismissals != saved.dismissals:
             memory = replace(memory, choice=choice, dismissals=dismissals)
         if (core.presets, core.source_active) != (saved.presets, saved.source_active):

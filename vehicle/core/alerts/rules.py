@@ -54,7 +54,7 @@ class Rules:
             free = (
                 free and self.listener.present and not (speaking or mode.next_up(now) or switches)
             )
-            switches[:0] = texts.step(now, speaking or not self.listener.present, free)
+            switches[:0] = texts.step(now, speaking, free)
         self.told.update(switch.message for switch in switches)
         return switches
 

@@ -107,11 +107,11 @@ class Keeping:
     def step(self, now: float, fix: Fix, presented: tuple[Message | None, ...]) -> None:
         due = now - self._reviewed > _REVIEW
         for message, alert in self._rules.mode.alerts.items():
-            if message not in self._open and not message.ending:
+            entry = self._open.get(message)
+            if not message.ending and (entry is None or not (entry.alert or entry.recalled)):
                 self.record(message)
-                due = True
-            if entry := self._open.get(message):
-                entry.alert = alert
+                self._open[message].alert = alert
+                self._review(message, self._open[message], fix)
         for message, entry in list(self._open.items()):
             if entry.recalled:
                 self._take_up(message, entry, now)

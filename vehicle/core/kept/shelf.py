@@ -81,6 +81,7 @@ class Shelf:
         first_to_go = sorted(self.records, key=lambda record: (record.concerned_us, int(record.id)))
         for record in first_to_go[:-MOST_RECORDS]:
             self.remove(record)
+        self.media = {r.id: self.media[r.id] for r in self.records if r.id in self.media}
         excess = sum(media.bytes_kept for media in self.media.values()) - MOST_BYTES
         for record in first_to_go:
             if excess > 0 and record.id in self.media:
