@@ -48,7 +48,12 @@ def test_the_text_is_spoken_whole_and_the_programme_returns(tmp_path, text):
     heard = result.pcm[int(started["t"] * 48000) :, 0][: len(said) + 24000]
     size = len(heard) + len(said)
     match = np.fft.irfft(np.fft.rfft(heard, size) * np.fft.rfft(said, size).conj())
-    assert np.corrcoef(heard[match.argmax() :][: len(said)], said)[0, 1] > 0.99
+    heard = heard[match.argmax() :]
+    # Piece by piece, since speech that is quieter than the programme is raised, less at a peak.
+    # Its first 20 ms are the fade from the programme.
+    for piece in (slice(at, at + 960) for at in range(960, len(said) - 960, 960)):
+        if said[piece].std() > 0.01:
+            assert np.corrcoef(heard[piece], said[piece])[0, 1] > 0.95, piece
     assert tones(result, 10, 13) == (220, 330)
 
 
