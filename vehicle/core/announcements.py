@@ -15,7 +15,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from tuners.channels import fm_channel, is_fm
-from tuners.common.announcements import FLAGS
+from tuners.common.announcements import FLAGS, Cluster
 from tuners.dab.fic.figs import Announcement, OtherEnsembleAnnouncement
 from tuners.fm.facts import FmReport, OtherNetwork, TrafficMention
 from tuners.fm.stay import FM_SUBCHANNEL
@@ -161,6 +161,7 @@ class Announcements:
             if not (report.channel and report.locked):
                 continue
             channel = self._band.channels[report.channel]
+            at_home = channel is chosen.channel
             if report.fm:
                 self._hear_rds(report.fm, channel, chosen, now)
             for notice in report.notices:
@@ -168,9 +169,7 @@ class Announcements:
                     continue  # another ensemble has taken the channel since
                 if isinstance(notice.fig, Announcement):
                     self._hear_switching(notice.fig, channel, chosen, now)
-                elif (
-                    isinstance(notice.fig, OtherEnsembleAnnouncement) and channel is chosen.channel
-                ):
+                elif isinstance(notice.fig, OtherEnsembleAnnouncement) and at_home:
                     self._hear_other_switching(notice.fig, chosen, now)
         for name, offer in list(self._offers.items()):
             if not _lasts(offer, chosen.channel, now):
@@ -186,14 +185,10 @@ class Announcements:
                 offer.end(now)
             elif offer.kind == kind and _is_target(offer, sound):
                 offer.confirm(sound, fig.cluster, now)
-        if kind and channel is chosen.channel:
-            for cluster in chosen.service.clusters:
-                if (cluster.number, cluster.eid) == (
-                    fig.cluster,
-                    None,
-                ) and cluster.flags & fig.flags:
-                    offer = self._told((False, fig.cluster), kind, [channel], (), now)
-                    offer.confirm(sound, fig.cluster, now)
+        clusters = [c for c in chosen.service.clusters if _addresses(fig, c) and c.eid is None]
+        if kind and clusters and channel is chosen.channel:
+            offer = self._told((False, fig.cluster), kind, [channel], (), now)
+            offer.confirm(sound, fig.cluster, now)
 
     def _hear_other_switching(
         self, fig: OtherEnsembleAnnouncement, chosen: Listed, now: float
@@ -202,7 +197,7 @@ class Announcements:
         if offer and not fig.flags and now - offer.confirmed > _UNSIGNALLED:
             offer.end(now)
         for cluster in chosen.service.clusters:
-            if kind and cluster.number == fig.cluster and cluster.eid and cluster.flags & fig.flags:
+            if kind and cluster.eid is not None and _addresses(fig, cluster):
                 carriers, target = self._band.carrying(cluster.eid), (fig.target, fig.scids)
                 self._told((True, fig.cluster), kind, carriers, (cluster.eid, *target), now)
 
@@ -240,6 +235,10 @@ class Announcements:
             offer = self._offers[name] = _Offer(kind, now, in_reach, target)
         offer.told = now
         return offer
+
+
+def _addresses(fig: Announcement | OtherEnsembleAnnouncement, cluster: Cluster) -> bool:
+    return fig.cluster == cluster.number and bool(fig.flags & cluster.flags)
 
 
 def _lasts(offer: _Offer, home: Channel, now: float) -> bool:
