@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 
 from positioning import open_locator
@@ -30,11 +31,13 @@ from vehicle.runtime.event_words import Words, only_faults, only_notable
 from vehicle.runtime.folders import open_folders
 from vehicle.runtime.held_devices import HeldDevices
 from vehicle.runtime.keeper import Keeper
+from vehicle.runtime.kept_files import KeptFiles
 from vehicle.runtime.logbook.book import Logbook
 from vehicle.runtime.loop import Receiver
 from vehicle.runtime.slides import Slides
 from vehicle.runtime.store import Store
 from vehicle.settings import MOST_TUNERS, Settings, load_settings
+from vehicle.sound.late_notice import LateNotice
 from vehicle.sound.sink import Sink
 from vehicle.sound.speech import Speaker
 from vehicle.sound.unmuting import Unmuter
@@ -73,7 +76,13 @@ def assemble(
     learnt = dict(store.memory.tuners)
     held = HeldDevices()
     tuners = [stack.enter_context(closing(t)) for t in _open_tuners(airs, settings, learnt, held)]
-    core = Core(settings, store.memory, 0.0 if airs else _HARDWARE_CUSHION)
+    # Without the state's list of warnings, every sound file would be deleted as a stray.
+    kept = KeptFiles(folders.state if store.writable else None, folders.kept_slides)
+    stack.callback(kept.close)
+    core = Core(settings, store.memory, 0.0 if airs else _HARDWARE_CUSHION, kept.media)
+    core.presenter.lead_in = partial(LateNotice, settings.voice, patient=args.fast)
+    for record in core.shelf.records:
+        record.incomplete |= record.id in kept.damaged
     controls = Controls(core)
     if settings.service:
         core.programme.clear()
@@ -92,6 +101,7 @@ def assemble(
         Slides(folders.slides),
         log,
         words,
+        kept=kept,
         unmuter=unmuter,
         held=held,
         script=script,
@@ -105,7 +115,8 @@ def assemble(
         from vehicle.runtime.bus import Hmi
 
         bridge = stack.enter_context(closing(Bridge(settings.bus, settings.pause_players)))
-        receiver.hmi = Hmi(bridge, core, controls, locator, [tuner.name for tuner in tuners])
+        names = [tuner.name for tuner in tuners]
+        receiver.hmi = Hmi(bridge, core, controls, locator, names, kept.slide_path)
     logbook = Logbook(folders.state, core, len(tuners), simulated=bool(airs))
     receiver.logbook = stack.enter_context(closing(logbook))
     if folders.fault:

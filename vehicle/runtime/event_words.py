@@ -13,6 +13,7 @@ _WHY_IGNORED = {
     "not_receivable": "its sound cannot be received",
     "busy": "another alert is playing",
     "asleep": "it does not wake a sleeping receiver",
+    "unoccupied": "nobody is in the car",
     "replayed": "its time codes are from another hour",
 }
 _PRIORITIES = {
@@ -84,7 +85,10 @@ def describe(event: Event) -> str:
         case "raw_data":
             return f"data in RDS group {f['group']} on {f['channel']}: {f['bits']}"
         case "alert_ended":
-            return f"alert over: {f['reason']}"
+            unheard = "; it was not heard" if f.get("heard") is False else ""
+            return f"alert over: {f['reason']}{unheard}"
+        case "audible":
+            return f"the alert {'can' if f['audible'] else 'cannot'} be heard"
         case "alert_ignored":
             name = f' of "{f["label"]}"' if f.get("label") else ""
             why = _WHY_IGNORED.get(str(f["reason"]), f["reason"])

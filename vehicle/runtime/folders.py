@@ -17,6 +17,11 @@ class Folders(Struct, frozen=True):
     slides: Path  # an HMI reads these, perhaps as another user
     fault: str | None = None
 
+    @property
+    def kept_slides(self) -> Path | None:
+        """Where an HMI needs a copy of the kept warnings' slides, since the state is private."""
+        return None if self.slides.parent == self.state else self.slides / "kept"
+
 
 def open_folders(settings: Settings, apart: bool) -> Folders:
     """`apart` is for a simulated run, which must leave the car's own state alone."""

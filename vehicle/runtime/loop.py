@@ -20,6 +20,7 @@ from vehicle.runtime.clock import Clock
 from vehicle.runtime.event_log import EventLog
 from vehicle.runtime.held_devices import HeldDevices
 from vehicle.runtime.keeper import Keeper
+from vehicle.runtime.kept_files import KeptFiles
 from vehicle.runtime.logbook.book import Logbook
 from vehicle.runtime.slides import Slides
 from vehicle.runtime.watchdog import Notifier
@@ -46,6 +47,7 @@ class Receiver:
     slides: Slides
     log: EventLog
     words: EventLog | None = None  # for people and the journal, when the log itself is JSON
+    kept: KeptFiles | None = None
     logbook: Logbook | None = None
     hmi: "Hmi | None" = None
     television: TsReader | None = None
@@ -72,7 +74,7 @@ class Receiver:
         notifier.stopping()
         if self.logbook:
             self.logbook.stop()
-        self.keeper.keep(self.core, last=True)
+        self._save(last=True)
 
     def _tick(self, tuners: Tuners, now: float) -> float:
         """Return when the next is due."""
@@ -95,9 +97,14 @@ class Receiver:
         if obeyed or now >= self._check_due:
             self._check_due = now + _CHECK
             self._report_faults()
-            self.keeper.keep(core)
+            self._save()
         self._publish()  # before the sound, so that the HMI has switched by the first word
         return core.next_tick()
+
+    def _save(self, last: bool = False) -> None:
+        self.keeper.keep(self.core, last)
+        if self.kept:
+            self.kept.keep(self.core.shelf.media, self.core.now, last)
 
     def _play(self, now: float, due: float, end: float | None) -> None:
         count = self.sink.wanted(now, due - now)
@@ -146,6 +153,7 @@ class Receiver:
             "speech": self.speaker.fault if self.speaker else None,
             "slides": self.slides.fault,
             "event log": self.log.fault,
+            "kept warnings": self.kept.fault if self.kept else None,
             "logbook": self.logbook.fault if self.logbook else None,
         }
         if faults != self._faults:

@@ -31,7 +31,7 @@ class Store:
         self.fault: str | None = None
         self.memory = Memory()
         self._written: Rows = {}
-        self._writable = True
+        self.writable = True
         self._pending: Memory | None = None
         self._failed: Memory | None = None
         self._closing = False
@@ -47,7 +47,7 @@ class Store:
     @property
     def saved(self) -> bool:
         """After closing: whether all that was to be saved is on the disk."""
-        return self._writable and not self._failed and not self._thread.is_alive()
+        return self.writable and not self._failed and not self._thread.is_alive()
 
     def close(self) -> None:
         with self._wake:
@@ -62,7 +62,7 @@ class Store:
             with closing(sqlite3.connect(self.path)) as database:
                 (version,) = database.execute("PRAGMA user_version").fetchone()
                 if version > FORMAT:
-                    self._writable = False
+                    self.writable = False
                     self.fault = f"{self.path} is from a newer dabwarn; it is left untouched"
                     return
                 if database.execute("PRAGMA quick_check").fetchone() != ("ok",):
@@ -74,7 +74,7 @@ class Store:
         except (OSError, sqlite3.Error, ValueError, TypeError, KeyError, AttributeError) as error:
             self._written = {}
             if isinstance(error, OSError) or _is_passing(error):
-                self._writable = False  # what we could not read, we must not overwrite
+                self.writable = False  # what we could not read, we must not overwrite
                 self.fault = f"{self.path} cannot be read, so nothing is remembered: {error}"
             else:
                 self._set_aside(error)
@@ -86,7 +86,7 @@ class Store:
             self.path.with_name(FILE_NAME + "-journal").unlink(missing_ok=True)
             self.fault = f"{self.path} was corrupt ({error}) and is set aside as {aside.name}"
         except OSError:
-            self._writable = False
+            self.writable = False
             self.fault = f"{self.path} is corrupt ({error}) and cannot be set aside"
 
     def _run(self) -> None:
@@ -101,7 +101,7 @@ class Store:
                     self._closing,
                 )
             try:
-                if memory and self._writable:
+                if memory and self.writable:
                     self._write(to_rows(memory))
                 if self._failed:
                     self._failed = self.fault = None

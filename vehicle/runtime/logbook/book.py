@@ -25,13 +25,13 @@ LONGEST_WAIT = 120.0
 _WAITS = {
     **dict.fromkeys(("alert_started", "alert_ended"), 2.0),
     **dict.fromkeys(("start", "alert_ignored", "heard", "action", "protection", "fault"), 20.0),
-    **dict.fromkeys(("replay_started", "replay_ended", "position"), 20.0),
+    **dict.fromkeys(("replay_started", "replay_ended", "position", "audible"), 20.0),
     **dict.fromkeys(("watched", "ensemble_lost", "ensemble_found", "stop"), LONGEST_WAIT),
 }
 # Of an event's fields only these are kept: an alert's text, for one, may name a street.
 _FIELDS = {
     *("label", "source", "channel", "eid", "stage", "incident", "area", "late"),
-    *("reason", "state", "cause", "part"),
+    *("reason", "state", "cause", "part", "heard", "audible"),
 }
 # Those settings that can keep a warning from playing.
 _SETTINGS = (

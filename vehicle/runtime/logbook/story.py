@@ -64,6 +64,8 @@ def _verdict(
     for event in events:
         if event.name == "alert_ended" and event.fields.get("reason") != "end":
             yield f"At {local(event.t)} an alert was cut short: {event.fields.get('reason')}."
+        if event.name == "alert_ended" and event.fields.get("heard") is False:
+            yield f"The alert that ended at {local(event.t)} could not be heard."
     # TIME is a minute, and any part of it counts.
     running = [run for run in near if run.began < when + 60 and when <= run.ended]
     if not running:
