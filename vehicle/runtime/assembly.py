@@ -117,8 +117,9 @@ def assemble(
         bridge = stack.enter_context(closing(Bridge(settings.bus, settings.pause_players)))
         names = [tuner.name for tuner in tuners]
         receiver.hmi = Hmi(bridge, core, controls, locator, names, kept.slide_path)
-    logbook = Logbook(folders.state, core, len(tuners), simulated=bool(airs))
-    receiver.logbook = stack.enter_context(closing(logbook))
+    if store.writable:
+        logbook = Logbook(folders.state, core, len(tuners), simulated=bool(airs))
+        receiver.logbook = stack.enter_context(closing(logbook))
     if folders.fault:
         core.out.say("fault", part="state folder", cause=folders.fault)
     for channel, cause in simulated_band.complaints(airs):

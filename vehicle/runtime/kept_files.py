@@ -95,7 +95,8 @@ class KeptFiles:
 
     def _load(self, name: str) -> None:
         assert self._folder
-        pieces, end, slide = [], 0, None
+        pieces: list[bytes] = []
+        end, slide = 0, None
         try:
             pieces, end, whole = _read_sound(self._folder / f"{name}.sound")
         except OSError as error:

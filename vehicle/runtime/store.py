@@ -31,7 +31,7 @@ class Store:
         self.fault: str | None = None
         self.memory = Memory()
         self._written: Rows = {}
-        self.writable = True
+        self.writable = True  # False: the folder holds what we cannot read, so leave it alone
         self._pending: Memory | None = None
         self._failed: Memory | None = None
         self._closing = False
