@@ -34,6 +34,8 @@ if TYPE_CHECKING:  # asyncio is loaded only if there is a bus
 
 _CHECK = 0.25
 _PROBATION = 5.0  # a decoder that has not raised for so long works again
+# Seconds by which a tick may be late for second tries at everything, and at what warnings need
+_PUNCTUAL, _BEHIND = 0.02, 0.1
 
 
 @dataclass
@@ -63,9 +65,9 @@ class Receiver:
     def run(self, clock: Clock, until: Callable[[], float | None]) -> None:
         notifier, tuners = Notifier(), Tuners(self.tuners)
         notifier.ready()
-        now = clock(0.0)
+        now = due = clock(0.0)
         while (end := until()) is None or now < end - 1e-6:
-            due = self._tick(tuners, now)
+            due = self._tick(tuners, now, late=now - due)
             self._play(now, due, end)
             if self.core.warning or not self.held.stuck:  # or else the watchdog restarts us
                 notifier.feed()
@@ -76,7 +78,7 @@ class Receiver:
             self.logbook.stop()
         self._save(last=True)
 
-    def _tick(self, tuners: Tuners, now: float) -> float:
+    def _tick(self, tuners: Tuners, now: float, late: float) -> float:
         """Return when the next is due."""
         core = self.core
         self.held.attend()
@@ -86,7 +88,11 @@ class Receiver:
         isdb = self.television.poll(now) if self.television else ()
         core.hear(now, tuners.poll(now), self.locator.poll(now), isdb)
         obeyed = self._obey(now)
-        tasks = [(order.channel, subchannels) for order, subchannels in core.plan()]
+        plan = core.plan()
+        second_tries = core.second_tries(plan, late < _PUNCTUAL) if late < _BEHIND else {}
+        for tuner in tuners:
+            tuner.second_tries = second_tries
+        tasks = [(order.channel, subchannels) for order, subchannels in plan]
         for channel, subchannel, content in tuners.follow(tasks, now):
             core.take((channel, subchannel), content)
         if tuners.failure:
