@@ -11,7 +11,8 @@ let opened = null; // an id
 // A warning without sound can never be heard, so to have opened it is enough.
 let read = (recall("read") ?? "").split("\n");
 
-const isMarked = (alert) => alert.unheard && (alert.playable || !read.includes(alert.id));
+const stamp = ({ id, time }) => `${id} ${time}`; // ids begin again after a factory reset
+const isMarked = (alert) => alert.unheard && (alert.playable || !read.includes(stamp(alert)));
 
 export function showPast(view) {
   shown = view;
@@ -45,7 +46,7 @@ function showPictures({ map, slide }) {
 
 async function open(id) {
   opened = id;
-  read = [id, ...read.filter((other) => shown.past.some((alert) => alert.id === other && other !== id))];
+  read = shown.past.filter((alert) => alert.id === id || read.includes(stamp(alert))).map(stamp);
   remember("read", read.join("\n"));
   showPictures({ map: null, slide: "" });
   showPast(shown);

@@ -38,11 +38,41 @@ services = [
 ]
 alerts = [{{ at = 2, subchannel = 2, trigger = 190, incident = 3, area = "Z1:91BB8[2367]" }}]
 """
+ONCE = """
+duration = 200
+[listener]
+service = "City Radio"
+route = [
+    {{ at = 0, position = "52.516338,13.35" }},
+    {{ at = 18, position = "52.516338,13.35" }},
+    {{ at = 22, position = "52.516338,13.377699" }},
+]
+[[generator]]
+channel = "5A"
+stream = "city"
+alerts = [{{ at = 6, subchannel = 2, trigger = 9, incident = 3, area = "Z1:91BB8[2367]" }}]
+announcements = [
+    {{ from = 16, until = 199, kind = "traffic", subchannel = 2, interrupts = ["D001"] }},
+]
+[[generator.services]]
+sid = "D001"
+label = "City Radio"
+subchannel = 1
+tones = 220
+bitrate = 32
+[[generator.services]]
+sid = "D002"
+label = "Flood Warning"
+subchannel = 2
+tones = 440
+bitrate = 48
+captions = [{{ at = 6, text = "Leave the river", slide = "slide.png" }}, {{ at = 15 }}]
+"""
 
 
 @contextlib.contextmanager
-def real_receiver(folder, listener="", *more):
-    (folder / "air.toml").write_text(ON_AIR.format(listener=listener))
+def real_receiver(folder, listener="", *more, air=ON_AIR):
+    (folder / "air.toml").write_text(air.format(listener=listener))
     scenario = load_scenario(str(folder / "air.toml"))
     with (
         replay_options(scenario, Setup(), folder) as options,
@@ -62,7 +92,7 @@ def test_a_drive_with_a_real_receiver(bus, visit, tmp_path):
                 "Emergency warning",
                 "Flood Warning",
                 "New event",
-                "1 Feb, 12:00",
+                "1 Jun, 12:00",  # by the GNSS receiver's clock
                 "Warning area",
             )
             assert page.locator("#warning .cells").get_attribute("d").count("M") == 4
@@ -81,11 +111,12 @@ def test_a_drive_with_a_real_receiver(bus, visit, tmp_path):
             press(page, "1 City Radio")
             expect(page.locator("#playing h1")).to_have_text("City Radio")
 
-            heading = page.locator("#warning h1")  # it keeps its text, however short the replay
+            heading = page.locator("#warning h1")  # it keeps its text, however short the test
             page.locator("[data-tab=past]").click()
             sees(page, "Played: ended by you")
             press(page, "Play the last warning again")
             expect(heading).to_have_text("Replay of a past warning")
+            press(page, "End replay")
 
             press(page, "Installer")
             sees(page, "programme, 5A City", "Z1:91BB82")
@@ -94,6 +125,35 @@ def test_a_drive_with_a_real_receiver(bus, visit, tmp_path):
             process.kill()
             sees(page, "Warnings cannot be received")
             expect(page.locator("#warning")).to_be_hidden()
+
+
+def test_a_real_receiver_plays_a_warning_late_and_keeps_it(bus, visit, tmp_path):
+    grey_slide(tmp_path / "slide.png")
+    with server() as site, real_receiver(tmp_path, air=ONCE):
+        page = visit(site.address)
+        bus.wait_for_name()
+        until(lambda: bus.get("Alert"), timeout=90)
+        sees(page, "Emergency warning", "Sent a moment ago", "Leave the river", "You: inside")
+        expect(page.locator("#warning img")).to_be_visible()
+        until(lambda: bus.get("RecentAlerts")[0]["heard"])
+        press(page, "Mute repeats")
+
+        page.click("[data-tab=past]")
+        sees(page, "Repeats are muted", "Played late")
+        press(page, "Unmute")
+        until(lambda: bus.get("Muted") == [])
+        page.click("#alerts button")
+        expect(page.locator("#kept img")).to_be_visible()
+        sees(page, "Leave the river", "Recording: 0:", "Warning area")
+        press(page, "Play")
+        sees(page, "Replay of a past warning")
+        press(page, "End replay")
+
+        press(page, "Radio")
+        page.get_by_role("switch", name="Traffic").click()
+        sees(page, "Traffic announcement – Flood Warning")
+        press(page, "Skip")
+        expect(page.locator("#playing h1")).to_have_text("City Radio")
 
 
 def test_at_home_in_german_the_code_is_entered_without_a_keyboard(bus, visit, tmp_path):
