@@ -13,6 +13,7 @@ FULL = (
     "*welle_cli",
     "tests/systemd/",
     "tests/trust/test_faults.py",
+    "tests/tuners/dab/audio/test_decoder.py::test_a_broadcasters_encoder",  # dablin
     "tests/vehicle/commands/test_doctor.py",
 )
 _FIXTURES = {"pulse"}  # a sound server
