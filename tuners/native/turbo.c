@@ -8,7 +8,11 @@
 
 #define LANES 16 /* carriers, or stretches of code, that are worked on side by side */
 #define EACH_LANE _Pragma("omp simd") for (int lane = 0; lane < LANES; lane++)
+#ifdef __SANITIZE_ADDRESS__
+#define UNROLLED /* with a check at every access, it would take many minutes to compile */
+#else
 #define UNROLLED _Pragma("GCC unroll 32")
+#endif
 
 typedef int16_t lanes[LANES] __attribute__((aligned(32)));
 
