@@ -1,5 +1,6 @@
 """The second try at what could not be decoded, from samples to sound."""
 
+from contextlib import closing
 from dataclasses import replace
 from functools import cache
 
@@ -13,8 +14,9 @@ from testbench.rf.transmit import propagate, quantise
 from tests.support import radio
 from tuners.common.content import Sound
 from tuners.dab.audio import pieces
+from tuners.dab.fic.decoder import FicDecoder
 from tuners.dab.iq_link import IqLink
-from tuners.dab.link import FRAME_SECONDS, Cif
+from tuners.dab.link import FRAME_SECONDS, Cif, Fic
 from tuners.dab.msc import turbo
 from tuners.dab.ofdm.symbols import added
 from tuners.diversity import Tuners
@@ -177,3 +179,22 @@ def test_a_sub_channels_neighbours_help(recordings):
         for known in ([multiplex[2]], multiplex.values())
     )
     assert amid > alone + 3
+
+
+def test_it_serves_every_sub_channel_of_a_real_multiplex(recordings):
+    with closing(EtiFile(recordings / "off-air/slovenia_r1_2017.eti")) as eti:
+        frames = [frame for slot in range(eti.frames) if (frame := eti.frame(slot))]
+    signal = propagate(modulate(bytes(frame.data) for frame in frames), WEAK)
+    heard, fic = radio.listen(np.concatenate([*map(quantise, signal)])), FicDecoder()
+    for each in heard.of(Fic):
+        fic.push(each.t, turbo.mended_fibs(each))
+    multiplex = fic.multiplex.subchannels.values()
+    cifs = [cif.symbols for cif in heard.of(Cif)]
+    assert len(multiplex) == 15
+    for subchannel in (each for each in multiplex if each.protection.level == 3):  # 4 needs more
+        right = {frame.stream(subchannel.id) for frame in frames}
+        once = list(heard.logical_frames(subchannel).values())[:8]
+        again = [
+            turbo.logical_frame_again(cifs[n : n + 16], subchannel, multiplex) for n in range(8)
+        ]
+        assert sum(frame in right for frame in again) >= sum(frame in right for frame in once) + 4
