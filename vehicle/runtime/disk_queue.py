@@ -5,6 +5,7 @@ from queue import SimpleQueue
 
 from vehicle.runtime.worker import start_worker
 
+RETRY = 5.0  # seconds, for whoever finds a `fault`
 _MOST_WAITING = 256
 _CLOSE_PATIENCE = 2.0
 
@@ -32,3 +33,5 @@ class DiskQueue:
                 self.fault = None
             except OSError as error:
                 self.fault = f"it cannot be written: {error.strerror}"
+            except Exception as error:  # so that the work is offered again
+                self.fault = repr(error)

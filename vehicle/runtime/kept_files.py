@@ -22,7 +22,7 @@ from tuners.common.content import Slide
 from vehicle.core.kept.record import Media
 from vehicle.core.kept.shelf import MOST_BYTES
 from vehicle.core.kept.tape import media_of
-from vehicle.runtime.disk_queue import DiskQueue
+from vehicle.runtime.disk_queue import RETRY, DiskQueue
 from vehicle.runtime.private_files import make_folder
 
 FOLDER = "warnings"
@@ -31,7 +31,7 @@ _HEAD = struct.Struct("<4sII")
 _NAME = re.compile(r"([0-9]+)\.(sound|png|jpg|part)")
 _KINDS: tuple[Literal["png", "jpg"], ...] = ("png", "jpg")
 _WHILE_GROWING = 2.0  # seconds between writes, and so the most that a power cut loses
-_RETRY = 30.0
+_MOST_PIECES = 128  # in a chunk, so that a full disk is not offered megabytes again and again
 
 
 class _Wanted(NamedTuple):
@@ -83,7 +83,7 @@ class KeptFiles:
         settled, self._seen = wanted == self._seen, wanted
         waited = now - self._ordered_at
         if self.fault:
-            due = waited >= _RETRY
+            due = waited >= RETRY
         else:
             due = wanted != self._ordered and (settled or waited >= _WHILE_GROWING)
         if due or last:
@@ -138,9 +138,9 @@ class KeptFiles:
         if self._folder is None or (wanted.pieces, wanted.slide) == (had.pieces, had.slide):
             return
         make_folder(self._folder)
-        if new := wanted.media.pieces[had.pieces : wanted.pieces]:
+        while new := wanted.media.pieces[had.pieces : wanted.pieces][:_MOST_PIECES]:
             had.end = _append(self._folder / f"{name}.sound", had.end, new)
-            had.pieces = wanted.pieces
+            had.pieces += len(new)
         if wanted.slide and wanted.slide != had.slide:
             _write_slide(self._folder, name, wanted.slide, 0o600)
             had.slide = wanted.slide

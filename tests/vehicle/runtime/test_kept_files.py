@@ -98,7 +98,7 @@ def test_after_a_full_disk_it_catches_up(tmp_path, monkeypatch):
     def full(_):
         raise OSError(28, "No space left on device")
 
-    media = {"1": media_of(PIECES, PNG)}
+    media = {"1": media_of(PIECES * 50, PNG)}
     with closing(KeptFiles(tmp_path)) as files:
         with monkeypatch.context() as patch:
             patch.setattr(os, "fsync", full)
@@ -107,7 +107,7 @@ def test_after_a_full_disk_it_catches_up(tmp_path, monkeypatch):
         assert "No space" in files.fault
         files.keep(media, 40)
         until(lambda: not files.fault)
-    assert stored(tmp_path) == {"1": (PIECES, PNG)}
+    assert stored(tmp_path) == {"1": (PIECES * 50, PNG)}
 
 
 @pytest.mark.parametrize(("state", "shown"), [("state", None), ("state", "run"), (None, "run")])

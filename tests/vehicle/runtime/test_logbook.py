@@ -111,8 +111,9 @@ def test_a_disk_that_fails_is_a_fault_until_it_works_again(tmp_path):
         drive.go(25)
         until(lambda: drive.book.fault)
         (tmp_path / "logbook").unlink()
-        drive.go(5, ("alert_started", {"label": "Warning"}))
+        drive.go(7)
         until(lambda: not drive.book.fault)
+        drive.go(1, ("alert_started", {"label": "Warning"}))
     assert "Warning" in drive.text()
 
 

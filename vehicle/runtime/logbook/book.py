@@ -13,7 +13,7 @@ from pathlib import Path
 from positioning import Fix
 from vehicle.core.core import Core
 from vehicle.core.events import Event, Fields
-from vehicle.runtime.disk_queue import DiskQueue
+from vehicle.runtime.disk_queue import RETRY, DiskQueue
 from vehicle.runtime.event_words import position_state
 from vehicle.runtime.logbook import pages
 from vehicle.runtime.logbook.listening import Listening
@@ -78,6 +78,8 @@ class Logbook:
         if now >= self._review_at:
             self._review_at = now + _REVIEW_EVERY
             self._listening.review(now)
+            if self.fault:
+                self._write_at = min(self._write_at, now + RETRY - _REVIEW_EVERY)
             if now >= self._write_at:
                 self._write()
 
