@@ -12,6 +12,8 @@ from testbench.rigs.live import CLOCK_TOLERANCE
 _MEMORY_GROWTH = 5e6
 _DELAY_GROWTH = 0.25
 _STATE_BYTES = 256_000
+_SOUND_BYTES, _LOGBOOK_BYTES = 20_000_000, 5_000_000
+_QUIET_LOGBOOK_BYTES_A_MINUTE = 600
 _LOG_BYTES_AN_HOUR = 100_000
 _QUIET_SAVES_AN_HOUR, _QUIET_BYTES_AN_HOUR = 6, 1000
 _SETTLING = 15  # from stopping the car until its last cell has been saved
@@ -41,10 +43,12 @@ def _ends(values: Sequence[float]) -> tuple[float, float]:
 
 def _growth(usage: Sequence[Usage]) -> Iterator[Finding]:
     first, most = usage[0].memory, max(reading.memory for reading in usage)
+    # The kept warnings' sound is in memory too, and has a limit of its own.
+    rest = [reading.memory - reading.sound for reading in usage]
     yield Finding(
-        most - first <= _MEMORY_GROWTH,
+        max(rest) - rest[0] <= _MEMORY_GROWTH,
         f"memory: {first / 1e6:.1f} MB after {WARM} s, at most {most / 1e6:.1f} MB, "
-        f"{usage[-1].memory / 1e6:.1f} MB at the end",
+        f"{usage[-1].memory / 1e6:.1f} MB at the end, with {usage[-1].sound / 1e6:.1f} MB of sound",
     )
     for name in ("threads", "descriptors"):
         early, late = _ends([getattr(reading, name) for reading in usage])
@@ -54,12 +58,20 @@ def _growth(usage: Sequence[Usage]) -> Iterator[Finding]:
 def _disk(day: Day, usage: Sequence[Usage]) -> Iterator[Finding]:
     state, last = max(reading.state for reading in usage), usage[-1]
     yield Finding(state <= _STATE_BYTES, f"state: at most {state:,} bytes; {last.saves:,} saves")
+    sound, logbook = max(r.sound for r in usage), max(r.logbook for r in usage)
+    yield Finding(sound <= _SOUND_BYTES, f"kept warnings: at most {sound:,} bytes")
+    yield Finding(logbook <= _LOGBOOK_BYTES, f"logbook: at most {logbook:,} bytes")
     yield Finding(last.log <= _LOG_BYTES_AN_HOUR * last.t / 3600, f"log: {last.log:,} bytes")
     first, *_, last = (r for r in usage if day.quiet.start + _SETTLING <= r.t < day.quiet.stop)
     hours, saves, log = (last.t - first.t) / 3600, last.saves - first.saves, last.log - first.log
+    logbook = last.logbook - first.logbook  # its last write may hold the minutes before
     yield Finding(
-        saves <= 1 + _QUIET_SAVES_AN_HOUR * hours and log <= _QUIET_BYTES_AN_HOUR * hours,
-        f"parked for {hours * 60:.0f} min with no alert: {saves} saves, {log:,} bytes of log",
+        saves <= 1 + _QUIET_SAVES_AN_HOUR * hours
+        and log <= _QUIET_BYTES_AN_HOUR * hours
+        and logbook <= _QUIET_LOGBOOK_BYTES_A_MINUTE * (hours * 60 + 3)
+        and last.sound <= first.sound,
+        f"parked for {hours * 60:.0f} min with no alert: {saves} saves, {log:,} bytes of log, "
+        f"{logbook:,} of logbook, {last.sound - first.sound:,} of sound",
     )
 
 

@@ -17,8 +17,11 @@ from tqdm import tqdm
 from testbench.rigs.receiver import Receiver
 from testbench.scenario.model import Scenario
 from vehicle.core.playout.stereo import RATE
+from vehicle.runtime import kept_files
+from vehicle.runtime.logbook import pages
 from vehicle.runtime.store import FILE_NAME
 
+_APART = (kept_files.FOLDER, pages.FOLDER)
 _WAV_HEADER = 44
 _EVERY = 5  # seconds of sound from one reading to the next
 _HOP, _WINDOW = 2400, 960  # samples: a look at the tone every 50 ms, to the nearest 50 Hz
@@ -31,7 +34,9 @@ class Usage:
     memory: int  # resident, in bytes
     threads: int
     descriptors: int
-    state: int  # bytes, slides included
+    state: int  # bytes, with slides but without the next two
+    sound: int  # bytes of kept warnings
+    logbook: int  # bytes
     saves: int  # transactions so far
     log: int  # bytes
 
@@ -88,12 +93,20 @@ class MeteredReceiver(Receiver):
         state = self.folder / "state"
         with (state / FILE_NAME).open("rb") as file:
             saves = int.from_bytes(file.read(_CHANGE_COUNTER.stop)[_CHANGE_COUNTER])
+        sound, logbook = _size(state / kept_files.FOLDER), _size(state / pages.FOLDER)
         return Usage(
             t,
             int(status["VmRSS"]) * 1024,
             int(status["Threads"]),
             len(list((process / "fd").iterdir())),
-            sum(path.stat().st_size for path in state.rglob("*") if path.is_file()),
+            sum(_size(path) for path in state.iterdir() if path.name not in _APART),
+            sound,
+            logbook,
             saves,
             self.events.stat().st_size + self.log.stat().st_size,
         )
+
+
+def _size(path: Path) -> int:
+    """Of a file, or of all within a folder."""
+    return sum(each.stat().st_size for each in (path, *path.rglob("*")) if each.is_file())

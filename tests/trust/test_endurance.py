@@ -12,7 +12,17 @@ from tuners.common.content import Slide
 from vehicle.runtime.slides import KEPT, Slides
 
 DAY = plan_day(7200)
-STEADY = Usage(0, memory=50_000_000, threads=4, descriptors=9, state=20_000, saves=9, log=900)
+STEADY = Usage(
+    0,
+    memory=50_000_000,
+    threads=4,
+    descriptors=9,
+    state=20_000,
+    sound=0,
+    logbook=0,
+    saves=9,
+    log=900,
+)
 
 
 def failures(grow=lambda t: {}, delay=lambda t: 0.7, more_tones=(), until=7190):
@@ -37,6 +47,9 @@ def test_five_minutes_across_new_year(capsys):
         ("threads", 1 / 4000, ["threads"]),
         ("descriptors", 1 / 4000, ["descriptors"]),
         ("state", 40, ["state"]),
+        ("sound", 3000, ["kept warnings", "parked for 30 min with no alert"]),
+        ("logbook", 20, ["parked for 30 min with no alert"]),
+        ("logbook", 800, ["logbook", "parked for 30 min with no alert"]),
         ("saves", 1 / 300, ["parked for 30 min with no alert"]),
         ("log", 30, ["log", "parked for 30 min with no alert"]),
     ],
