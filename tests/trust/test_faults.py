@@ -20,7 +20,10 @@ from tests.support.fault_rig import Rig
 from vehicle.runtime.store import FILE_NAME
 
 SOUND, TRUTH = 5.0, 10.0
-WORKERS = ("dbus", "event log", "gpsd", "sound", "store", "tuner", "tuner control")
+WORKERS = (
+    *("dbus", "event log", "gpsd", "sound", "store", "tuner", "tuner control"),
+    *("kept warnings", "logbook", "mixer"),
+)
 
 
 @dataclass(frozen=True)
