@@ -27,7 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="M:SS=ACTION",
         help="a scripted user: select:LABEL, cancel, dismiss-repeats, dismiss-incident, replay,"
-        " test, occupied, unoccupied, sleep, wake; if domestic also scan, code:CODE, reset",
+        " test, occupied, unoccupied, other-source, radio, sleep, wake;"
+        " if domestic also scan, code:CODE, reset",
     )
     add("--until", metavar="M:SS", help="stop then (with --air, default: the longest file's end)")
     add = parser.add_argument_group("output").add_argument
