@@ -5,6 +5,7 @@ import multiprocessing
 import secrets
 import signal
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
@@ -20,6 +21,9 @@ from testbench.journeys.world import Journey
 from vehicle.text import format_time, printable
 
 _SHRINKING_SECONDS = 120
+_COMPARED = 4  # one journey in so many is also driven without catch-up
+
+_Judged = tuple[Journey, Judgement, Judgement | None]  # with catch-up, and perhaps without
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -46,19 +50,28 @@ def main(args: argparse.Namespace) -> int:
     args.out.mkdir(parents=True, exist_ok=True)  # better to fail now than after the run
     print(f"The first seed is {first}.", flush=True)
     total, failed, journeys = Judgement(), [], 0
+    with_catch_up, without = Judgement(), Judgement()
     try:
         with tqdm(total=args.alerts, unit=" alerts", disable=None, leave=False) as progress:
-            for seed, result in _judgements(first, args.alerts, args.jobs):
+            for journey, result, plain in _judgements(first, args.alerts, args.jobs):
                 total.add(result)
                 journeys += 1
                 progress.update(result.fates.total())
-                failed += [(seed, fault) for fault in result.faults[:1]]
-                for fault in result.faults:
-                    when = format_time(fault.t)
-                    progress.write(f"journey {seed} at {when}: {fault.kind}: {fault.text}")
-        print(summary(total, journeys), flush=True)
-        for seed, fault in failed[: args.shrink]:
-            path = _write_scenario(seed, fault, args.out)
+                if plain:
+                    with_catch_up.add(result)
+                    without.add(plain)
+                    total.faults += plain.faults
+                faults = [(journey, fault) for fault in result.faults]
+                faults += [
+                    (replace(journey, catch_up=False), f) for f in (plain.faults if plain else ())
+                ]
+                failed += faults[:1]
+                for one, fault in faults:
+                    name = f"journey {one.seed}{' without catch-up' * (not one.catch_up)}"
+                    progress.write(f"{name} at {format_time(fault.t)}: {fault.kind}: {fault.text}")
+        print(*comparison(with_catch_up, without), summary(total, journeys), sep="\n", flush=True)
+        for journey, fault in failed[: args.shrink]:
+            path = _write_scenario(journey, fault, args.out)
             print(printable(f"To see it again: dabwarn-bench test {path}"), flush=True)
     except KeyboardInterrupt:
         return INTERRUPTED
@@ -75,12 +88,40 @@ def summary(total: Judgement, journeys: int) -> str:
         lines.append(
             f"From due to sound: median {median:.2f} s, 99 % {most:.2f} s, most {delays[-1]:.2f} s."
         )
+    if total.late_due:
+        lines.append(f"{total.late_due:,} kept warnings were due to be played late.")
     if total.untold:
         lines.append(f"{total.untold:,} ran into another message, with no sure sign between them.")
     return "\n".join([*lines, f"Faults: {len(total.faults):,}."])
 
 
-def _judgements(first: int, alerts: int, jobs: int) -> Iterator[tuple[int, Judgement]]:
+def comparison(with_catch_up: Judgement, without: Judgement) -> Iterator[str]:
+    """Of the warnings that came to apply, in the journeys that were driven both ways."""
+
+    def share(
+        result: Judgement, whens: tuple[str, ...], fates: tuple[str, ...]
+    ) -> tuple[int, float]:
+        counts = {key: number for key, number in result.applied.items() if key[0] in whens}
+        total = sum(counts.values())
+        return total, sum(n for key, n in counts.items() if key[1] in fates) / max(total, 1)
+
+    for title, whens in (
+        ("came to apply", ("during", "after")),
+        ("did so after their Trigger", ("after",)),
+    ):
+        number, heard = share(with_catch_up, whens, ("heard",))
+        shown, plain = (
+            share(with_catch_up, whens, ("shown",))[1],
+            share(without, whens, ("heard",))[1],
+        )
+        if number:
+            yield (
+                f"Of {number:,} warnings that {title}, {heard:.1%} were heard with catch-up"
+                f" and {shown:.1%} only shown; {plain:.1%} were heard without."
+            )
+
+
+def _judgements(first: int, alerts: int, jobs: int) -> Iterator[_Judged]:
     seeds = []
     for seed in count(first):
         if alerts <= 0:
@@ -94,19 +135,21 @@ def _judgements(first: int, alerts: int, jobs: int) -> Iterator[tuple[int, Judge
         yield from pool.imap(_judge, seeds)
 
 
-def _judge(seed: int) -> tuple[int, Judgement]:
-    return seed, judged(invent(seed))
+def _judge(seed: int) -> _Judged:
+    journey = invent(seed)
+    plain = None if seed % _COMPARED else judged(replace(journey, catch_up=False))
+    return journey, judged(journey), plain
 
 
-def _write_scenario(seed: int, fault: Fault, folder: Path) -> Path:
-    path = folder / f"journey-{seed}.toml"
-    print(f"Shrinking journey {seed}, for up to {_SHRINKING_SECONDS} s.", flush=True)
+def _write_scenario(whole: Journey, fault: Fault, folder: Path) -> Path:
+    path = folder / f"journey-{whole.seed}.toml"
+    print(f"Shrinking journey {whole.seed}, for up to {_SHRINKING_SECONDS} s.", flush=True)
     with tqdm(unit=" tries", disable=None, leave=False) as tries:
 
         def judge(journey: Journey) -> Judgement:
             tries.update()
             return judged(journey)
 
-        shrunk = Shrinker(invent(seed), fault, judge).shrink(_SHRINKING_SECONDS)
+        shrunk = Shrinker(whole, fault, judge).shrink(_SHRINKING_SECONDS)
     path.write_text(scenario_text(*shrunk), encoding="utf-8")
     return path

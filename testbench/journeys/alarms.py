@@ -74,8 +74,7 @@ def _excuse(case: Case, alarm: Alarm, cancels: dict[Alarm, float]) -> str | None
     home = attention.home(t, t + LIMIT)
     if home is None or home not in (alarm.station, *alarm.announcers):
         return "on a station that no tuner stayed on"
-    others = [s for s in case.heard.showings if s.source != "replay"]
-    others = [s for s in others if s.source == "ews" or s.identity[0] != alarm.station]
+    others = [s for s in case.live if s.source == "ews" or s.identity[0] != alarm.station]
     if overlap([Span(s.start, s.stop + _LAG) for s in others], t, t + LIMIT):
         return "while another alert was playing"
     troubles = case.car.empty + case.car.changeovers + truth.no_sound[alarm.station]

@@ -24,7 +24,12 @@ class Attention:
         self._places = {label(*place): place for s in journey.stations for place in s.places}
         self._choices = [(a.at, a.argument or "") for a in journey.actions if a.name == "select"]
         self.alerting = [Span(s.start, s.stop) for s in heard.showings if s.source != "replay"]
-        live = [sound for s in heard.showings if s.source != "replay" for sound in s.sounds]
+        live = [
+            sound
+            for s in heard.showings
+            if s.source not in ("replay", "late")
+            for sound in s.sounds
+        ]
         stays = defaultdict(list)
         for sound in heard.programme + live:
             sent = sound.sent
@@ -49,12 +54,13 @@ class Attention:
                 return sound.place[0]
         return None
 
-    def look(self, station: str, t: float, slow: bool) -> float | str:
+    def look(self, station: str, t: float, slow: bool, in_empty_car: bool = False) -> float | str:
         """By when a visit must have read what the ensemble says from `t` on, or why none need.
 
         That is in every frame unless `slow`, and then once a second.
         """
         truth = self._truth
+        empty = [] if in_empty_car else self._car.empty
         if not self._car.found(truth.no_ews[station], t):
             return "not yet found by the scan"
         stayed_on = {name for name in self._stays if name != station and self.stays(name, t)}
@@ -62,7 +68,7 @@ class Attention:
         lost = overlap(truth.no_ews[station], t - FRAME, by)
         if lost > (0 if slow else BEARABLE):
             return "no signal"
-        if overlap(self._car.one_tuner + self._car.changeovers + self._car.empty, t, by):
+        if overlap(self._car.one_tuner + self._car.changeovers + empty, t, by):
             return "no second tuner"
         return by + lost
 

@@ -19,6 +19,8 @@ class Case:
         self.user = User(journey, self.truth, heard, self.attention, self.extents)
         self.result = Judgement()
         self.warnings = [showing for showing in heard.showings if showing.source == "ews"]
+        self.late = [showing for showing in heard.showings if showing.source == "late"]
+        self.live = [s for s in heard.showings if s.source not in ("late", "replay")]
         # The words of each message that sounded under its own name.
         self.words: dict[Message, list[Sound]] = {m: [] for m in journey.messages}
         for showing in self.warnings:

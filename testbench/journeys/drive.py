@@ -60,7 +60,8 @@ class _NoKeeper:
 
 def drive(journey: Journey, watch: Callable[[Event], None] | None = None) -> Heard:
     """`watch` is given each event."""
-    air, core = Air(journey), Core(Settings(), Memory())
+    settings = Settings() if journey.catch_up else Settings(catch_up_minutes=0)
+    air, core = Air(journey), Core(settings, Memory())
     listener = Listener(journey, air.places, watch)
     tuners = []
     for number in range(journey.tuners):

@@ -31,6 +31,10 @@ def _fate(case: Case, m: Message) -> str:
     beginnings = [sound.start for sound in case.words[m][:1]]
     if m.silent and m.silent[0].start == m.start:  # only the display can show that it began
         beginnings += [s.start for s in case.warnings if m in case.extents.named(s)]
+    # One that is still on air may be played from its beginning instead.
+    beginnings += [
+        s.start for s in case.late if s.identity == m.identity and m.start < s.start < m.over
+    ]
     beginnings += [at for one, at in case.user.perhaps_cancelled.items() if one is m]
     began, busy = min(beginnings, default=None), _busy(case, m)
     barred = case.barred(m, m.start, m.start + m.trigger)

@@ -29,6 +29,7 @@ def scenario_text(journey: Journey, fault: Fault) -> str:
         "",
         "[listener]",
         *[f"tuners = {journey.tuners}"] * (journey.tuners != Journey.tuners),
+        *['settings = "catch_up_minutes = 0"'] * (not journey.catch_up),
         *_array("losses", map(_loss_table, journey.losses)),
         *_array(
             "route", ({"at": p.t, "position": f"{p.lat},{p.lon}"} for p in journey.route.points)

@@ -46,18 +46,33 @@ class Listener:
         if event.name not in ("alert_started", "alert_ended", "replay_started", "replay_ended"):
             return
         source = "replay" if event.name.startswith("replay") else str(fields["source"])
+        source = "late" if source == "ews" and fields.get("late") else source
         starts = event.name.endswith("started")
+        if source == "late" and "text" in fields:  # the programme goes on
+            self._note_late_text(event, starts)
+            return
         if showings and showings[-1].stop == self._end:
             if not starts and (showings[-1].source == "replay") != (source == "replay"):
                 return  # a replay's end may be told after the start of the alert that ended it
             showings[-1].stop, self.sink.sounds = event.t, self.heard.programme
         if starts:
-            eid, channel = fields.get("eid"), fields.get("channel")
-            station = self._names.get((eid, channel)) or self._names.get((eid, None))
-            named = station, fields.get("stage"), fields.get("incident")
-            identity = cast(tuple[str | None, str | None, int | None], named)
-            showings.append(Showing(event.t, self._end, source, identity))
+            showings.append(self._showing(event, source))
             self.sink.sounds = showings[-1].sounds
+
+    def _note_late_text(self, event: Event, starts: bool) -> None:
+        if starts:
+            self.heard.late_texts.append(self._showing(event, "late"))
+        else:
+            self.heard.late_texts[-1].stop = event.t
+
+    def _showing(self, event: Event, source: str) -> Showing:
+        fields = event.fields
+        eid, channel = fields.get("eid"), fields.get("channel")
+        station = self._names.get((eid, channel)) or self._names.get((eid, None))
+        named = station, fields.get("stage"), fields.get("incident")
+        return Showing(
+            event.t, self._end, source, cast(tuple[str | None, str | None, int | None], named)
+        )
 
 
 class _Loudspeaker:
@@ -82,7 +97,7 @@ class _Loudspeaker:
             other = at + STEADY_SAMPLES if at + STEADY_SAMPLES <= last else at - STEADY_SAMPLES
             if not left:
                 self._silent_at = t
-            elif mark := read_mark(left, right, samples.item(max(other, 0), 0)):
+            elif mark := read_mark(left, right, samples.item(max(other, 0), 0), len(self._places)):
                 lag = 0.0 if mark[1] is None else t - mark[1] * CIF_SECONDS
                 self._note(Sound(t, t + CIF_SECONDS, self._places[mark[0]], lag))
         self._written += len(samples)

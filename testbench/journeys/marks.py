@@ -21,15 +21,17 @@ def marked(source: int, first_slot: int, stop_slot: int) -> Stereo:
     return np.array(frames, np.complex64).repeat(FRAME_SAMPLES).view(np.float32).reshape(-1, 2)
 
 
-def read_mark(left: float, right: float, later_left: float) -> tuple[int, int | None] | None:
-    """The source and, unless it is mono, the slot. None during a fade.
+def read_mark(
+    left: float, right: float, later_left: float, sources: int
+) -> tuple[int, int | None] | None:
+    """The source and, unless it is mono, the slot. None during a fade or a chime.
 
     `later_left` is STEADY_SAMPLES further on.
     """
     level = 2 * left if left == right else left
     source = round((level - _LOWEST) / _SOURCE_STEP)
     true_level = _LOWEST + source * _SOURCE_STEP
-    if source < 0 or abs(later_left - left) > 1e-5:
+    if not 0 <= source < sources or abs(later_left - left) > 1e-5:
         return None
     if abs(level - true_level) > _LEVEL_ERROR * _SOURCE_STEP:
         return None

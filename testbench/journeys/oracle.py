@@ -7,6 +7,7 @@ which alert is on the display.
 from testbench.journeys.alarms import check_alarms, check_texts
 from testbench.journeys.case import Case
 from testbench.journeys.due import check_due
+from testbench.journeys.late import check_late
 from testbench.journeys.played import check_played
 from testbench.journeys.programme import check_programme, check_replays, check_silences
 from testbench.journeys.verdicts import Judgement
@@ -15,6 +16,7 @@ from testbench.journeys.world import Heard, Journey
 _CHECKS = (
     check_due,
     check_played,
+    check_late,
     check_alarms,
     check_texts,
     check_programme,

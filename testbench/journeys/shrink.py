@@ -203,6 +203,7 @@ def _from(journey: Journey, start: int) -> Journey:
             for one in journey.twins
         ),
         tuple(replace(m, start=at(m.start)) for m in journey.withdrawn if m.start > start + 5),
+        journey.catch_up,
     )
 
 

@@ -9,7 +9,9 @@ from typing import Any
 
 from testbench.journeys.draft import APART, Draft
 from testbench.journeys.spans import uncovered
+from testbench.journeys.truth import cell
 from testbench.journeys.world import Alarm, Message, Twin
+from testbench.multiplex.area import SubCoded
 from testbench.multiplex.ensemble import STAGES, Span
 from testbench.scenario.model import Action
 
@@ -139,6 +141,23 @@ def relay_begins_again(draft: Draft, t: float) -> float:
     return second.over
 
 
+def comes_to_apply(draft: Draft, t: float) -> float:
+    """A message for a cell further along the route, or while nobody is in the car. Then a lull."""
+    dice = draft.dice
+    m = draft.message(draft.carrier(t, 0.6), t + 2)
+    m = replace(m, incident=dice.choice([m.incident, *range(16)]))
+    here = cell(*draft.route.position(m.start + m.trigger + 2))
+    ahead = (at for at in range(int(m.start + m.trigger) + 3, int(m.over) + 20))
+    then = next((at for at in ahead if cell(*draft.route.position(at)) != here), None)
+    if then is None:
+        then = int(m.start + m.trigger) + dice.randint(3, 12)
+        draft.actions += [Action(round(t, 1), "unoccupied"), Action(then, "occupied")]
+    else:
+        m = replace(m, area=(SubCoded(*cell(*draft.route.position(then))),))
+    draft.add(m)
+    return then + dice.uniform(6, 22)
+
+
 def _long_message(
     draft: Draft, name: str, t: float, silence: tuple[int, int] | None = None
 ) -> Message:
@@ -158,4 +177,5 @@ TROUBLES: tuple[Trouble, ...] = (
     bouncing_seat,
     silent_alert,
     relay_begins_again,
+    comes_to_apply,
 )

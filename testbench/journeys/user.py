@@ -65,8 +65,11 @@ class User:
                 self._end(_meant(truth, attention, extents, showing, at), at, certain=True)
             # With nothing sounding it goes to a text alert, or else to the last alert.
             earlier = [s for s in heard.showings if s.start < at and s.source != "replay"]
+            text = next((s for s in heard.late_texts if s.start < at - 1e-6 <= s.stop), None)
+            if text and not showing:
+                earlier.append(text)
             if action.name in _BLOCKS and (last := showing or next(reversed(earlier), None)):
-                certain = bool(showing) or not any(t < at for t, _ in heard.texts)
+                certain = bool(showing or text) or not any(t < at for t, _ in heard.texts)
                 station, _, incident = last.identity
                 dismissal = _Dismissal(at, _BLOCKS[action.name], (station, incident), certain)
                 self._dismissals.append(dismissal)

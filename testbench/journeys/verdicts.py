@@ -34,6 +34,10 @@ class Judgement:
     sounded: Counter[str] = field(default_factory=Counter)  # of those that were not due
     delays: list[float] = field(default_factory=list)  # of the EWS alerts that were due
     untold: int = 0  # times that another message was heard because no FIG told the two apart
+    late_due: int = 0  # kept warnings that had to be played late
+    # Warnings by when they came to apply, "during" or "after" their Trigger, and by whether they
+    # were "heard", only "shown", or "neither".
+    applied: Counter[tuple[str, str]] = field(default_factory=Counter)
 
     @property
     def due(self) -> int:
@@ -50,3 +54,5 @@ class Judgement:
         self.sounded += other.sounded
         self.delays += other.delays
         self.untold += other.untold
+        self.late_due += other.late_due
+        self.applied += other.applied

@@ -151,6 +151,7 @@ class Journey:
     losses: tuple[Loss, ...] = ()
     twins: tuple[Twin, ...] = ()
     withdrawn: tuple[Message, ...] = ()  # announced by a Pre-trigger, and never sent
+    catch_up: bool = True  # whether the receiver is set to play kept warnings late
 
     def outlets(self, station: Station) -> list[Twin]:
         """Each channel that a station is on."""
@@ -181,7 +182,7 @@ class Showing:
 
     start: float
     stop: float
-    source: str  # as in the event log, or "replay"
+    source: str  # as in the event log, or "replay" or "late"
     identity: tuple[str | None, str | None, int | None]  # station, stage and IId
     sounds: list[Sound] = field(default_factory=list)
 
@@ -193,3 +194,4 @@ class Heard:
     showings: list[Showing] = field(default_factory=list)
     programme: list[Sound] = field(default_factory=list)  # with no alert on the display
     texts: list[tuple[float, str]] = field(default_factory=list)
+    late_texts: list[Showing] = field(default_factory=list)  # kept warnings without their sound

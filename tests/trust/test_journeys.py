@@ -147,7 +147,7 @@ def test_all_of_a_journey_but_its_failures_goes_into_the_scenario(tmp_path):
 
 def test_the_command_reports_a_fault_and_writes_its_scenario(tmp_path, monkeypatch, capsys):
     world = journey(START, user=CANCEL, stations=(HOME,), duration=14)
-    monkeypatch.setattr("testbench.commands.soak.invent", lambda seed: world)
+    monkeypatch.setattr("testbench.commands.soak.invent", lambda seed: replace(world, seed=seed))
     command = ["soak", "--alerts=1", f"--out={tmp_path}"]
     assert main(command) == main(command) == 0
     lines = capsys.readouterr().out.splitlines()

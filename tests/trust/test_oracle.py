@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from positioning import LocationCode
+from testbench.gnss.route import Route, Waypoint
 from testbench.journeys.oracle import judge
 from testbench.journeys.spans import uncovered
 from testbench.journeys.truth import cell
@@ -47,6 +48,13 @@ def replayed(m, start, stop):
     return replace(played(m, start, stop), source="replay")
 
 
+def late(m, start, since=0.0, until=None, lead_in=2.0):
+    """Its kept words, from and until so many seconds into it."""
+    words, length = start + lead_in, (until or m.over - m.start) - since
+    sound = Sound(words, words + length, m.place, words - m.start - since)
+    return Showing(start, sound.stop, "late", m.identity, [sound])
+
+
 def faults(world, *doings):
     """Each of `doings` is a showing, a text or a hole in the programme, which fills the rest."""
     showings = [one for one in doings if isinstance(one, Showing)]
@@ -74,7 +82,7 @@ TUNNEL = (replace(HOME, off_air=(Span(19, 31),)), AWAY)
 TEN = (HOME, *(Station(f"{6 + n // 4}{'ABCD'[n % 4]}", 0xD002 + n) for n in range(9)))
 SLOW = Message("9C", 22, trigger=30)
 SOUNDLESS = replace(FOREIGN, start=18)
-EMPTY = [(10, "unoccupied"), (40, "occupied")]
+EMPTY = [(10, "unoccupied"), (57, "occupied")]
 
 # Two messages in a row with the same stage, IId and sub-channel.
 FIRST = Message("9C", 20, stage="L1Update", trigger=10, end=0)
@@ -317,8 +325,8 @@ CASES = {
         [Span(22, 23), played(FAR_ALARM, 23)],
         ["no programme"],
     ),
-    "an empty car": (journey(START, user=EMPTY), [Span(10, 41)], []),
-    "in an empty car": (journey(START, user=EMPTY), [Span(10, 41), played(START)], ["false"]),
+    "an empty car": (journey(START, user=EMPTY), [Span(10, 60)], []),
+    "in an empty car": (journey(START, user=EMPTY), [Span(10, 60), played(START)], ["false"]),
     "a replay": (
         journey(START, user=[(40, "replay")]),
         [played(START), replayed(START, 40, 55)],
@@ -466,6 +474,56 @@ CASES = {
         [(10.2, str(QUAKE)), (36, str(QUAKE))],
         ["came back"],
     ),
+}
+
+# The car enters the area with the fix of 31 s.
+KEPT = Message("5A", 10, area=START.area)
+DRIVE = Route((Waypoint(0, 52.52954, 13.3777), Waypoint(60, 52.51754, 13.3777)))
+LIVE = Message("5A", 37, incident=1)
+ALL_CLEAR = replace(KEPT, start=18, stage="L1Update")
+FAR_KEPT = replace(KEPT, station="9C", start=25)
+PARKED = [(20, "unoccupied"), (40, "occupied")]
+
+
+def driving(*messages, **more):
+    return replace(journey(*messages, **more), route=DRIVE)
+
+
+CASES |= {
+    "late, in the area": (driving(KEPT), [late(KEPT, 34)], []),
+    "not late, in the area": (driving(KEPT), [], ["missed"]),
+    "late, at the first fix inside": (driving(KEPT), [late(KEPT, 31)], ["false", "missed"]),
+    "late, with catch-up off": (driving(KEPT, catch_up=False), [late(KEPT, 34)], ["false"]),
+    "late, twice": (driving(KEPT), [late(KEPT, 34), late(KEPT, 45)], ["false"]),
+    "late, without its first words": (driving(KEPT), [late(KEPT, 34, since=1)], ["cut"]),
+    "late, without its last words": (driving(KEPT), [late(KEPT, 34, until=4)], ["cut"]),
+    "late, with more than its words": (driving(KEPT), [late(KEPT, 34, until=7)], ["false"]),
+    "late, after a long lead-in": (driving(KEPT), [late(KEPT, 34, lead_in=5)], ["missed"]),
+    "late, a test": (driving(m := replace(KEPT, stage="Test")), [late(m, 34)], ["false"]),
+    "late, the newest": (driving(KEPT, ALL_CLEAR), [late(ALL_CLEAR, 34)], []),
+    "late, not the newest": (
+        driving(KEPT, ALL_CLEAR),
+        [late(ALL_CLEAR, 34), late(KEPT, 42)],
+        ["false"],
+    ),
+    "late, and pre-empted": (driving(KEPT, LIVE), [late(KEPT, 34, until=1.5), played(LIVE)], []),
+    "late, and in the way": (driving(KEPT, LIVE), [late(KEPT, 34)], ["missed"]),
+    "late, after it was busy": (
+        journey(START, m := replace(BEHIND, sustain=0)),
+        [played(START), late(m, 40)],
+        ["false"],
+    ),
+    "late, after it was cancelled": (
+        journey(START, user=[(22, "cancel"), (24, "unoccupied"), (40, "occupied")]),
+        [played(START, stop=22), Span(24, 40), late(START, 40.5)],
+        ["false"],
+    ),
+    "late, back in the car": (
+        journey(FAR_KEPT, user=PARKED),
+        [Span(20, 41), late(FAR_KEPT, 41)],
+        [],
+    ),
+    "not late, back in the car": (journey(FAR_KEPT, user=PARKED), [Span(20, 41)], ["missed"]),
 }
 
 
