@@ -11,11 +11,15 @@ ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "build" / "mutation"
 PACKAGES = ["positioning", "tuners", "hmi_bridge", "vehicle", "testbench", "tests"]
 RULES = ["alert_set", "on_air", "matching", "dismissals", "mode", "guesses", "texts", "rules"]
-MUTATED = [f"alerts/{name}" for name in RULES] + ["controls", "protection"]
-TESTS = ["alerts/test_rules", "alerts/test_on_air", "test_presenting", "test_protection"]
+# What is changed, and the tests that must notice. A survivor runs them all, so each list is short.
+GROUPS = {
+    "rules": ([f"alerts/{name}" for name in RULES], ["alerts/test_rules", "alerts/test_on_air"]),
+    "controls": (["controls"], ["test_presenting", "test_kept", "test_announcements"]),
+    "protection": (["protection"], ["test_protection"]),
+}
 
 
-def prepare():
+def prepare(mutated, tests):
     shutil.rmtree(WORK, ignore_errors=True)
     for package in PACKAGES:
         shutil.copytree(
@@ -23,9 +27,9 @@ def prepare():
         )
     options = {
         "source_paths": ["vehicle"],
-        "only_mutate": [f"vehicle/core/{name}.py" for name in MUTATED],
+        "only_mutate": [f"vehicle/core/{name}.py" for name in mutated],
         "also_copy": [package for package in PACKAGES if package != "vehicle"],
-        "pytest_add_cli_args_test_selection": [f"tests/vehicle/core/{name}.py" for name in TESTS],
+        "pytest_add_cli_args_test_selection": [f"tests/vehicle/core/{name}.py" for name in tests],
     }
     table = "".join(f"{key} = {value}\n" for key, value in options.items())
     project = (ROOT / "pyproject.toml").read_text()
@@ -58,10 +62,13 @@ def mutmut(*arguments, **options):
 
 
 def main():
-    prepare()
-    mutmut("run", stdout=subprocess.DEVNULL)
-    with chdir(WORK):
-        count, found = survivors()
+    count, found = 0, []
+    for group in sys.argv[1:] or GROUPS:
+        prepare(*GROUPS[group])
+        mutmut("run", stdout=subprocess.DEVNULL)
+        with chdir(WORK):
+            made, surviving = survivors()
+        count, found = count + made, found + surviving
     reasons = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text())["reason"]
     known = {tuple(entry) for reason in reasons for entry in reason["survivors"]}
     unexplained = [survivor for survivor in found if survivor not in known]
