@@ -118,14 +118,20 @@ class _Tuner:
     def __init__(self, air, retune):
         self._air, self._retune, self.channel, self.fault = air, retune, None, None
         self.enough_alone = False
+        self.loss = lambda channel: 0  # of its aerial, in dB
+
+    @property
+    def _sender(self):
+        sender = self._air.get(self.channel)
+        return sender if sender and sender.snr_db > self.loss(self.channel) else None
 
     def tune(self, channel, now):
         if channel != self.channel:
-            self.channel, self._from, self._good, self._next = channel, now + self._retune, None, {}
+            self.channel, self._from, self._good = channel, now + self._retune, None
             self._heard_to = self._from
 
-    def poll(self, now, frames):
-        sender = self._air.get(self.channel)
+    def poll(self, now, frames, told):
+        sender = self._sender
         if self.channel is None or self.fault:
             return Report(self.channel, self.fault)
         if sender is None or not sender.on:
@@ -143,36 +149,40 @@ class _Tuner:
             + math.ceil((self._heard_to - sender.phase) / FRAME_SECONDS) * FRAME_SECONDS
         )
         while t + FIC_READY_SECONDS <= now + 1e-6:
-            fics.append(FicHeard(t, 12, 0))
-            notices += [Notice(t, sender.eid, fig) for fig in sender.figs(t)]
-            frames.append((self.channel, t))
+            fics.append(FicHeard(t, 12, 0, sender.eid))
+            if (self.channel, round(t, 6)) not in told:  # two tuners on a channel decode it once
+                notices += [Notice(t, sender.eid, fig) for fig in sender.figs(t)]
+                frames.append((self.channel, t))
+                told.add((self.channel, round(t, 6)))
             self._good, self._heard_to = self._good or t, t + 0.001
             t += FRAME_SECONDS
         if self._good is None:
             return Report(self.channel)
-        facts = (Presence.SIGNAL, sender.ensemble, True, 1.0, sender.snr_db, sender.clock)
+        snr_db = sender.snr_db - self.loss(self.channel)
+        facts = (Presence.SIGNAL, sender.ensemble, True, 1.0, snr_db, sender.clock)
         more = {"cif_origin": 0.0, "fics": tuple(fics), "enough_alone": self.enough_alone}
         return Report(self.channel, None, *facts, tuple(notices), **more)
 
-    def decode(self, wanted, now):
-        sender, before, self._next = self._air.get(self.channel), self._next, {}
+    def decode(self, wanted, now, before, after):
+        """`before` and `after`: how far each sub-channel is decoded, by this tuner or another."""
+        sender = self._sender
         for number, begin in wanted.items() if sender and self._good and not self.fault else ():
-            if number in sender.ensemble.subchannels or is_fm(self.channel):
-                t = before.get(number) or max(begin, self._good, now - 0.96)
+            key = self.channel, number
+            if key not in after and (number in sender.ensemble.subchannels or is_fm(self.channel)):
+                t = before.get(key) or max(begin, self._good, now - 0.96)
                 while t + _SUPERFRAME + _LATENCY <= now:
                     clean = sender.clean(t)
-                    yield (
-                        number,
-                        Sound(t, _SAMPLES * clean, clean, number in before, _piece(t) * clean),
-                    )
+                    yield key, Sound(t, _SAMPLES * clean, clean, key in before, _piece(t) * clean)
                     t += _SUPERFRAME
-                self._next[number] = t
+                after[key] = t
 
 
 class Drive:
     """It starts with the band in tuning memory, unless it is `cold`."""
 
-    def __init__(self, air, service="Radio", cold=False, retune=RETUNE_SECONDS, **settings):
+    def __init__(
+        self, air, service="Radio", cold=False, retune=RETUNE_SECONDS, count=2, **settings
+    ):
         stations = [
             Station(name, as_ensemble(name, one.sid, one.label), False)
             if is_fm(name)
@@ -183,7 +193,8 @@ class Drive:
         settings.setdefault("fm", any(map(is_fm, air)))
         self.air, self.core = air, Core(Settings(**settings), Memory(tuple(stations)))
         self.controls, self.fix = Controls(self.core), Fix(BERLIN)
-        self.tuners = [_Tuner(air, retune) for _ in range(2 - self.core.domestic)]
+        self.tuners = [_Tuner(air, retune) for _ in range(1 if self.core.domestic else count)]
+        self._decoded = {}  # by channel and sub-channel: when the next superframe begins
         self.events, self.frames, self.now, self.level = [], [], 0.0, 0.0
         if service:
             self.controls.select(service, wait=True)
@@ -201,14 +212,13 @@ class Drive:
             yield now
 
     def _tick(self, core, now):
-        core.hear(now, [tuner.poll(now, self.frames) for tuner in self.tuners], self.fix)
-        decoded = set()
+        told = set()
+        core.hear(now, [tuner.poll(now, self.frames, told) for tuner in self.tuners], self.fix)
+        before, self._decoded = self._decoded, {}
         for tuner, (order, wanted) in zip(self.tuners, core.plan(), strict=True):
             tuner.tune(order.channel, now)
-            for number, sound in tuner.decode(wanted, now) if order.channel else ():
-                if order.channel not in decoded:
-                    core.take((order.channel, number), sound)
-            decoded.add(order.channel)
+            for key, sound in tuner.decode(wanted, now, before, self._decoded):
+                core.take(key, sound)
         core.decide()
         self.events += core.out.drain()
         self.now = core.next_tick()

@@ -124,7 +124,7 @@ class Core:
         """Behind another source it is followed for its announcements, but not by a last tuner."""
         if self.listening or not self.announcements.expected:
             return self.listening
-        return sum(not report.fault for report in self.reports) > 1
+        return self.band.has_spare_tuner
 
     @property
     def warning(self) -> bool:
@@ -247,7 +247,10 @@ class Core:
 
     def _demand_now(self) -> Demand:
         playing, finished = self.playout.alert, self.playout.finished
-        return demand_of(self.mode, self.on_air, self.fix.code, playing, finished, self.now)
+        demand = demand_of(self.mode, self.on_air, self.fix.code, playing, finished, self.now)
+        demand.wished = self.presenter.keeping.wished(self.now)
+        demand.diverted = self.announcements.elsewhere
+        return demand
 
     def _is_listed(self, key: Key) -> bool:
         for report in self.reports:

@@ -93,7 +93,14 @@ class Assessor:
     ) -> None:
         """`television`: a transport stream is coming from a separate tuner."""
         planner, domestic = self._planner, self._settings.profile == "domestic"
-        facts = (self._band.changes, occupied, fix.code is None, sound_fault, muted, planner.faults)
+        facts = (
+            self._band.changes,
+            occupied,
+            fix.code is None,
+            sound_fault,
+            muted,
+            planner.aerials.faults,
+        )
         calm = self.protection.state == "active" and not domestic
         if calm and now < self._assessed[0] + _REASSESS and facts == self._assessed[1]:
             return
@@ -111,7 +118,7 @@ class Assessor:
         self.watching = self._systems(watched, now, bool(planner.minding and working), television)
         weak = [self._is_too_weak(channel, now) for channel in watched if channel.ews]
         conditions = Conditions(
-            planner.faults,
+            planner.aerials.faults,
             sound_fault,
             muted,
             self.watching,
@@ -122,7 +129,7 @@ class Assessor:
             swept=not settling if tied else planner.swept,
             tied=tied,
             weak=bool(weak) and all(weak),
-            crowded=planner.is_crowded(now),
+            crowded=planner.round.is_crowded(now),
         )
         before, new = self.protection, assess(conditions)
         if first or (new.state, new.cause) != (before.state, before.cause):
@@ -170,8 +177,8 @@ def assess(now: Conditions) -> Protection:
             "weak_signal": now.weak,
             "old_position": now.old_position,
             "tuner_lost": any(now.tuner_faults),
-            "scanning": not (now.swept or now.tied),
             "crowded": now.crowded,
+            "scanning": not (now.swept or now.tied),
         }
         cause, *others = [cause for cause in holds if holds[cause]] or [""]
         return _because(cause, " ".join(_CAUSES[other][1] for other in others))

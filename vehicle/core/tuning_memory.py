@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from operator import itemgetter
 
 from msgspec import Struct
@@ -12,10 +13,10 @@ from tuners.channels import BAND_III, FM_LOW_HZ, fm_channel, fm_stretch, frequen
 from tuners.common.ensemble import Ensemble
 from tuners.common.presence import Presence
 from tuners.dab.fic.decoder import carry_clock
-from tuners.dab.fic.ews import EwsFig, Phase
+from tuners.dab.fic.ews import EwsFig
 from tuners.dab.fic.figs import EmergencyData
 from tuners.dab.link import CIF_SECONDS, FIC_READY_SECONDS, FRAME_SECONDS
-from tuners.fm.carriers import survey_centres
+from tuners.fm.carriers import REACH_HZ, survey_centres
 from tuners.fm.facts import Carrier, FskSignal
 from tuners.fm.stay import as_ensemble
 from tuners.report import Report
@@ -28,7 +29,6 @@ _LOCKING = 1.5  # silence for less than this after tuning says nothing
 _DISPLACED = 3  # so many earlier ensembles are remembered on a channel
 _SMOOTHING = 0.2  # one frame's SNR says little in a moving car
 _CLOCK_ERROR = 0.0005  # FIG 0/10 gives whole milliseconds
-_STRETCH_HZ = 850_000  # on each side
 SURVEY = 1.15  # labels and FIG 0/15 all come round once a second
 _DAB_CHANNELS = itemgetter(*BAND_III)
 
@@ -53,19 +53,15 @@ class Channel:
     glimpsed: float = NEVER  # last seen in a survey of the FM band
     rds_heard: float = NEVER
     ews_heard: float = NEVER  # last FIG 0/15
-    ews_silence: float = 0.0  # seconds of FIC received since then
-    heartbeat: float = NEVER  # when the last heartbeat heard was sent
     probed: float = NEVER  # last tuned for long enough to tell if anything is there
     missed: float = NEVER  # first looked for in vain after it was last received
     surveyed: float = NEVER  # last listened to for long enough to know all of it
-    returned: float = NEVER  # last received after a gap that could hide a Trigger phase
     frame: float = 0.0  # the start of the last transmission frame heard
     subchannels: tuple[frozenset[int], float] = (frozenset(), NEVER)  # FIG 0/1 whole, and when
     has_aeas: bool = False  # it has been heard to send FIG 5/2
     has_fsk: bool = False  # or the audible control signal
     naming: bool = False  # an FM station whose name needs more listening
     ps: str | None = None  # its first PS: found by that until it has a steady name
-    listened: float = 0.0  # seconds towards the next survey
     tuned: tuple[float, float] = (NEVER, NEVER)  # the start of the last stay, and its end so far
     locked_since: float | None = None
     latest: Ensemble | None = None  # the tuner's last word, so that it is merged only once
@@ -113,13 +109,6 @@ class Channel:
         return self.next_fic(second - self.clock - _CLOCK_ERROR)
 
     @property
-    def second_is_clear(self) -> bool:
-        """Whether the frame last heard opened a second, and had the heartbeat."""
-        if self.clock is None or self.heartbeat < self.frame:
-            return False
-        return (self.frame + self.clock + _CLOCK_ERROR) % 1 < FRAME_SECONDS
-
-    @property
     def faded(self) -> bool:
         """Whether it was not heard when it was last tried."""
         return self.heard < self.probed
@@ -147,6 +136,7 @@ class Band:
         self.channels = {name: Channel(name) for name in (*BAND_III, *stretches, *uhf)}
         self.has_fm = has_fm
         self.alarm_hints: dict[str, float] = {}  # when a channel may last have had an older alarm
+        self.has_spare_tuner = True
         self.changes = 0  # grows whenever a station or its reach does
         for station in stations:
             if has_fm or not is_fm(station.channel):
@@ -163,11 +153,19 @@ class Band:
         return ((c, c.station) for c in self.channels.values() if c.station)
 
     def carrying(self, eid: int) -> list[Channel]:
-        """Where an ensemble is known, the most promising first; then where FIG 0/21 puts it."""
+        """Where an ensemble is known, the most promising first; then where FIG 0/21 puts it.
+
+        A last tuner leaves the programme only for one in tuning memory (TS 104 089 clause 7.5.2).
+        """
         found = [c for c, station in self.stations() if station.ensemble.eid == eid]
+        hinted = self.hinted(eid) if self.has_spare_tuner else []
+        return sorted(found, key=promise) + [c for c in hinted if c not in found]
+
+    def hinted(self, eid: int) -> list[Channel]:
+        """Where FIG 0/21 puts an ensemble, and nothing else is being received."""
         named = {name for _, s in self.stations() for name in s.ensemble.channels_of(eid)}
-        hinted = [c for c in self.dab() if c.name in named and not c.in_reach and c not in found]
-        return sorted(found, key=promise) + sorted(hinted, key=lambda channel: channel.probed)
+        hinted = (c for c in self.dab() if c.name in named and not c.in_reach)
+        return sorted(hinted, key=lambda channel: channel.probed)
 
     def with_pi(self, pi: int) -> list[Channel]:
         found = [c for c, s in self.stations() if c.fm and s.ensemble.services[0].linked == (pi,)]
@@ -213,7 +211,7 @@ class Band:
         if report.fm and report.fm.carriers is not None:
             self._hear_stretch(channel, report.fm.carriers, now)
         waited = now - max(channel.tuned[0], channel.heard)
-        if report.presence is Presence.EMPTY or (waited > _LOCKING and not report.locked):
+        if not report.locked and (report.presence is Presence.EMPTY or waited > _LOCKING):
             self.found_empty(channel.name, now)
         if report.locked and now > channel.heard:  # unless the other tuner has told already
             self._hear_signal(channel, report, before, now)
@@ -227,12 +225,10 @@ class Band:
     def _hear_signal(self, channel: Channel, report: Report, before: float, now: float) -> None:
         if channel.locked_since is None or channel.heard < before:
             channel.locked_since = now
-        else:
-            channel.listened += now - before
         if not channel.in_reach:
             channel.surveyed = NEVER
         if now - channel.heard > HIDING_GAP:
-            channel.returned, channel.snr_db = now, report.snr_db or 0.0
+            channel.snr_db = report.snr_db or 0.0
         channel.heard = channel.probed = now
         channel.snr_db += ((report.snr_db or 0.0) - channel.snr_db) * _SMOOTHING
         self._set_reach(channel, True)
@@ -255,28 +251,29 @@ class Band:
         if channel.station and _is_another(channel.station.ensemble, heard, channel.fm):
             channel.hand_over(heard)
             channel.surveyed, channel.ews_heard = NEVER, channel.log.last()
-            channel.locked_since, channel.ews_silence = now, 0.0
+            channel.locked_since = now
             self.changes += 1
         old = channel.station
-        channel.ews_silence += fic_seconds(report)
         for notice in report.notices:
             channel.has_aeas |= isinstance(notice.fig, EmergencyData)
             if isinstance(notice.fig, EwsFig) and notice.eid == heard.eid:
-                channel.ews_heard, channel.ews_silence = now, 0.0
-                if notice.fig.phase is Phase.HEARTBEAT:
-                    channel.heartbeat = notice.t
+                channel.ews_heard = now
         stayed = channel.stayed(now)
         if stayed >= SURVEY - FRAME_SECONDS:
             channel.subchannels = heard.subchannels, now
-        whole = stayed >= SURVEY and channel.listened >= SURVEY
-        if whole or channel.listened >= 2 * SURVEY:
+        whole = stayed >= SURVEY and now - channel.surveyed >= SURVEY
+        # Among many ensembles there is no time for a whole second, but several short stays will do.
+        pieces = 0 < stayed < SURVEY and now - channel.surveyed > 2 * SURVEY
+        since = max(channel.surveyed, now - 3 * GONE)
+        if whole or (pieces and _heard_in_stays(channel.log, since) >= 2 * SURVEY):
             self.changes += channel.surveyed == NEVER
-            channel.surveyed, channel.listened = now, 0.0
+            channel.surveyed = now
         thorough = whole and report.quality > 0.9
         # Clause 7.3.3. Brief looks miss most heartbeats, and one lost FIB may have held one.
-        unbroken = whole and not report.fibs_bad
-        proven = channel.ews_silence >= (2 * SURVEY if unbroken else EWS_SILENCE)
-        ews = now - channel.ews_heard < EWS_SILENCE or (old is not None and old.ews and not proven)
+        proof = 2 * SURVEY if whole and not report.fibs_bad else EWS_SILENCE
+        ews = now - channel.ews_heard < EWS_SILENCE or (
+            channel.had_ews and channel.log.received(channel.ews_heard) < proof
+        )
         if old and heard is channel.latest and ews == old.ews and not thorough:
             return
         channel.latest = heard
@@ -291,7 +288,7 @@ class Band:
             channel.snr_db, channel.glimpsed = carrier.snr_db, now
             self._set_reach(channel, True)
         for channel, _ in self.stations():
-            near = abs(frequency_hz(channel.name) - frequency_hz(stretch.name)) <= _STRETCH_HZ
+            near = abs(frequency_hz(channel.name) - frequency_hz(stretch.name)) <= REACH_HZ
             if near and channel.glimpsed < now:
                 self._check_reach(channel, now)
 
@@ -302,6 +299,12 @@ class Band:
             channel.missed = now
         channel.probed = now
         self._check_reach(channel, now)
+
+    def forget_miss(self, name: str) -> None:
+        """The tuner that found nothing there has turned out to be deaf."""
+        channel = self.channels[name]
+        if channel.station and channel.heard > NEVER:
+            channel.probed, channel.missed = channel.heard, NEVER
 
     def _check_reach(self, channel: Channel, now: float) -> None:
         # The time in which no tuner was free to look is not held against an EWS ensemble.
@@ -330,9 +333,10 @@ def _frames(report: Report) -> Iterator[tuple[int | None, Frame]]:
         done = end
 
 
-def fic_seconds(report: Report) -> float:
-    """How much of the FIC a report has really received: three FIBs go with each CIF."""
-    return sum(fic.good for fic in report.fics) * CIF_SECONDS / 3
+def _heard_in_stays(log: Log, since: float) -> float:
+    """Seconds of reception, without the first frame of each stay: a lone frame has no labels."""
+    steps = (later.t - earlier.t for later, earlier in pairwise(log.since(since)))
+    return sum(step for step in steps if step < 1.5 * FRAME_SECONDS)
 
 
 def promise(channel: Channel) -> tuple[bool, bool, float]:

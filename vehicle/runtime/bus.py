@@ -186,6 +186,26 @@ class Hmi:
             "incident": about.get("incident"),
         }
 
+    def _tuner(self, number: int) -> Fields:
+        """Where it is this instant, and its steady reading on the channel that all tuners share."""
+        core, aerials = self._core, self._core.planner.aerials
+        report, reading = core.reports[number], aerials.reading(number)
+        meter = aerials.meter if reading else None
+        return {
+            "name": self._tuners[number],
+            "role": core.orders[number].role.value,
+            "channel": None if is_stretch(report.channel or "") else report.channel,
+            "ensemble": report.ensemble.label if report.ensemble else None,
+            "locked": report.locked,
+            "snr": None if report.snr_db is None else float(round(report.snr_db)),
+            "quality": round(report.quality, 2),
+            "interference": list(report.interference),
+            "fault": aerials.faults[number],
+            "meter_channel": meter and meter.name,
+            "meter_ensemble": meter.station.ensemble.label if meter and meter.station else None,
+            "meter_snr": float(round(reading.snr_db)) if reading and reading.received else None,
+        }
+
     def _properties(self) -> Fields:
         core = self._core
         fix, choice, listed = core.fix, core.programme.choice, core.programme.listed
@@ -210,20 +230,7 @@ class Hmi:
                 "stale": fix.stale,
                 "coarse": fix.poor,
             },
-            "Tuners": [
-                {
-                    "name": name,
-                    "role": order.role.value,
-                    "channel": None if is_stretch(order.channel or "") else order.channel,
-                    "ensemble": report.ensemble.label if report.ensemble else None,
-                    "locked": report.locked,
-                    "snr": None if report.snr_db is None else float(round(report.snr_db)),
-                    "quality": round(report.quality, 2),
-                    "interference": list(report.interference),
-                    "fault": report.fault,
-                }
-                for name, order, report in zip(self._tuners, core.orders, core.reports, strict=True)
-            ],
+            "Tuners": [self._tuner(number) for number in range(len(self._tuners))],
             "RecentAlerts": [self._row(record) for record in core.shelf.recent()],
             "Muted": [self._muted(*entry) for entry in core.dismissals.in_force().items()],
             "CanReplay": core.presenter.can_replay,

@@ -146,9 +146,9 @@ class Receiver:
         return True
 
     def _report_faults(self) -> None:
-        reports = zip(self.tuners, self.core.reports, strict=True)
+        tuners = zip(self.tuners, self.core.planner.aerials.faults, strict=True)
         faults = {
-            **{tuner.name: report.fault for tuner, report in reports},
+            **{tuner.name: fault for tuner, fault in tuners},
             "decoder": self._decoder_fault if self.core.now < self._decoder_mended else None,
             "position source": "; ".join(self.locator.faults) or None,
             "service": self._missing_service(),

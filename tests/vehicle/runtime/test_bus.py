@@ -164,3 +164,12 @@ def test_when_both_tuners_die_nothing_is_said_to_be_watched(run, bus):
                 state |= each
                 assert state.get("Protection") != "inoperable" or state["Watching"] == []
             until(lambda: bus.get("Faults").keys() == {"tuner 1", "tuner 2"})
+
+
+def test_both_tuners_have_a_meter_on_the_one_ensemble(run, bus):
+    def meters():
+        keys = ("meter_channel", "meter_ensemble", "meter_snr")
+        return [tuple(map(tuner.get, keys)) for tuner in bus.get("Tuners")]
+
+    with run():
+        until(lambda: meters() == [("7B", load_stream("city").label, 54.0)] * 2)

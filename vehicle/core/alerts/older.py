@@ -83,6 +83,8 @@ class FskAlarms:
                 yield replace(start, identity=identity, own=False, barred=refusal, details=details)
         elif signal.phase is AlarmPhase.START:
             self._running[log.channel] = (signal, now, now)
+            # It is known only well into its tones, so its sound has begun and need not be awaited.
+            yield _fsk(signal, Phase.TRIGGER, log, now - 1.0)
         elif log.channel in self._running:
             yield _fsk(self._running.pop(log.channel)[0], Phase.END, log, now)
 

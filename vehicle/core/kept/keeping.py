@@ -84,7 +84,12 @@ class Keeping:
             if not _is_denied(message, self._band)
         ]
         channels = [c.name for m in relayed for c in places(m, self._band)[:1] if not c.faded]
-        return [key[0].channel for key in self.wanted(now)] + channels
+        taped = []
+        for log, subchannel in self.wanted(now):
+            listed, _ = self._band.channels[log.channel].subchannels
+            if subchannel in listed or not listed:  # or there is no sound to wait for
+                taped.append(log.channel)
+        return taped + channels
 
     def take(self, key: Key, content: Content) -> None:
         for message, entry in self._open.items():

@@ -10,6 +10,7 @@ from vehicle.core.audibility import Audibility
 from vehicle.core.planning.monitor import Monitor
 from vehicle.core.planning.planner import Planner, Situation
 from vehicle.core.planning.programme import Programme
+from vehicle.core.planning.round import Work
 from vehicle.core.planning.sweep import Sweep
 from vehicle.core.planning.visit import Order, Role
 from vehicle.core.tuning_memory import NEVER, Band, Channel
@@ -71,21 +72,21 @@ class DomesticPlanner(Planner):
         return orders
 
     def _roam(
-        self, now: float, free: dict[int, Report], posts: dict[int, Order], situation: Situation
+        self, now: float, free: dict[int, Report], work: Work, situation: Situation
     ) -> dict[int, Order]:
         if not free:
             self._interrupted = True
             return {}
         ((tuner, report),) = free.items()
-        order = self._scan(now, report) or (
+        order = self._sweep_on(now, report) or (
             self._doze(now, report, situation) if situation.asleep else None
         )
         if order is _OFF and self._monitor is None and self._band.uhf():
             order = None  # ISDB-T's wake-up flag has no set time, so the tuner stays on watch
         self._interrupted = False
-        return {tuner: order} if order else super()._roam(now, free, posts, situation)
+        return {tuner: order} if order else super()._roam(now, free, work, situation)
 
-    def _scan(self, now: float, report: Report) -> Order | None:
+    def _sweep_on(self, now: float, report: Report) -> Order | None:
         if self._sweep is None:
             return None
         order = self._sweep.step(now, report)
@@ -120,7 +121,7 @@ class DomesticPlanner(Planner):
             due = now >= self._retry_at
         if due:
             self._sweep, self._for_user = Sweep(self._band, now, with_fm=False), False
-        return self._scan(now, report) or _OFF
+        return self._sweep_on(now, report) or _OFF
 
     def _choose(self) -> Channel | None:
         """The user's preference, else the one last listened to, unless another is much stronger."""

@@ -1,39 +1,40 @@
-"""Shares the tuners out: first the posts, and for the rest the jobs that the schedule orders."""
+"""Shares the tuners out.
 
-import math
-from collections.abc import Callable, Collection, Sequence
+demand.py    what the alerts ask for, in terms of channels
+watch.py     which channels must be watched for warnings
+posts.py     the channels that a tuner stays on, and seating.py, which tuner that is
+round.py     the other tuners: a look at each watched channel, one step, and again
+scan.py      the step, when no other is asked for
+aerials.py   how well each tuner hears
+pace.py      when the receiver must next wake
+"""
+
+from collections.abc import Iterator, Sequence
 
 from msgspec import Struct
 from msgspec.structs import replace
 
 from tuners.channels import BAND_III
 from tuners.report import Report
-from vehicle.core.alerts.mode import Alert, Reception
-from vehicle.core.alerts.model import REPEAT, SILENCE, Source, Status
 from vehicle.core.audibility import Audibility
-from vehicle.core.planning.demand import Demand
-from vehicle.core.planning.pace import Pace
+from vehicle.core.planning import pace
+from vehicle.core.planning.aerials import REFRESH, Aerials
+from vehicle.core.planning.demand import Demand, Needs, needs_of
 from vehicle.core.planning.posts import Posts
 from vehicle.core.planning.programme import Programme
-from vehicle.core.planning.scan_order import ScanOrder
-from vehicle.core.planning.schedule import REST, Job, Needs, Schedule
-from vehicle.core.planning.second_aerial import SecondAerial
-from vehicle.core.planning.visit import Order, Role, Task
+from vehicle.core.planning.round import Round, Work
+from vehicle.core.planning.scan import Scan
+from vehicle.core.planning.seating import Seating
+from vehicle.core.planning.visit import PAUSE, RETRY, IsJudged, Order, Role, Step, Task
 from vehicle.core.planning.watch import Watch
-from vehicle.core.planning.whereabouts import places
-from vehicle.core.tuning_memory import NEVER, Band, Channel
+from vehicle.core.tuning_memory import Band, Channel
 from vehicle.settings import Settings
-
-_RETRY = 0.8  # from one look for an alert, or for a copy of a silent programme, to the next
-_SETTLED_RETRY = 4.0  # the same, while the programme can be heard
-_CROWDED_FOR = 15.0
-_AT_ONCE = -math.inf  # before errands that have been due for longer
 
 
 class Situation(Struct, frozen=True):
     demand: Demand
     listening: bool  # the programme is wanted
-    is_judged: Callable[[str, float], bool]
+    is_judged: IsJudged
     asleep: bool = False
     utc: float | None = None
 
@@ -53,138 +54,102 @@ class Planner:
         settings: Settings,
         cushion: float,
     ) -> None:
-        self._band, self.programme = band, programme
-        self.schedule = Schedule(band)
-        self._pace = Pace(self.schedule, cushion)
-        self.faults: list[str | None] = []  # of each tuner, or of its aerial
-        self._watch = Watch(
-            band, settings.rds and settings.profile == "vehicle", settings.isdb_watched
-        )
-        self._scan_order = ScanOrder(band)
-        self._posts = Posts(
-            band, programme, self._watch, SecondAerial(audibility), lambda: self.swept, settings.fsk
-        )
-        self.covered: Collection[str] = ()  # the channels that a tuner stays on
-        self._swept = False
-        self._sweep_began = NEVER
+        self._band, self.programme, self._audibility = band, programme, audibility
+        self._cushion, self._vehicle = cushion, settings.profile == "vehicle"
+        self.aerials = Aerials(band)
+        self._watch = Watch(band, settings.rds and self._vehicle, settings.isdb_watched)
+        self._posts = Posts(band, programme, self._watch, audibility, settings.fsk)
+        self._seating = Seating(band, self.aerials)
+        self._scan = Scan(band, programme)
+        self.round = Round(self._scan, self.aerials)
+        self.covered: set[str] = set()  # the channels that a tuner stays on
 
     @property
     def swept(self) -> bool:
-        """Whether every DAB channel has been looked at, and every ensemble listened to."""
-        self._swept = self._swept or all(
-            c.probed > self._sweep_began and (c.surveyed > NEVER or c.faded)
-            for c in self._band.dab()
-        )
-        return self._swept
+        return self._scan.swept
 
     def rescan(self, now: float) -> None:
-        self._swept, self._sweep_began = False, now
-
-    def is_crowded(self, now: float) -> bool:
-        return now - self.schedule.overdue_at < _CROWDED_FOR
+        self._scan.begin_again(now)
 
     def hear(self, reports: Sequence[Report], before: float, now: float) -> None:
         """Take in what the tuners have heard between two ticks."""
-        self.faults = [report.fault for report in reports]
         for report in reports:
+            same = [r.snr_db for r in reports if r.channel == report.channel and r is not report]
+            if same:  # a channel is as strong as the best aerial has it
+                best = max((snr for snr in (*same, report.snr_db) if snr is not None), default=None)
+                report = replace(report, snr_db=best)
             self._band.hear(report, before, now)
-
-    def next_tick(self, now: float, in_hand: float, signalled: bool) -> float:
-        """`in_hand`: seconds of sound ready to play. `signalled`: some message is on air."""
-        posts = [self._band.channels[name] for name in self.covered]
-        calm = not (signalled or self.programme.sought or type(self) is not Planner)
-        if calm and (due := self._pace.at_rest(now, posts, in_hand)):
-            return due
-        speaking = (channel for channel in posts if channel.ews and channel.heard == now)
-        return self._pace.each_frame(now, next(speaking, None))
+        self.aerials.hear(reports, now)
+        self._band.has_spare_tuner = self.aerials.faults.count(None) > 1
 
     def plan(self, now: float, reports: Sequence[Report], situation: Situation) -> list[Order]:
-        """An order for every tuner. A failed one stays tuned, or its recovery would not show."""
-        self._watch.update()
-        working = {tuner: report for tuner, report in enumerate(reports) if not report.fault}
-        posts = self._posts.orders(now, working, situation.demand, situation.listening)
-        free = {tuner: report for tuner, report in working.items() if tuner not in posts}
-        orders = posts | self._roam(now, free, posts, situation)
-        if len(working) < len(reports):
-            orders |= _parked(reports, orders)
+        """An order for every tuner."""
+        working = {t: report for t, report in enumerate(reports) if not self.aerials.faults[t]}
+        choice = self.programme.choice
+        home = choice.channel if choice and situation.listening else None
+        if (diverted := situation.demand.diverted) and diverted != home and len(working) > 1:
+            home = diverted
+            self.programme.rest(now)
+        watched = self._watch.update(now, self._scan.is_first_sweep)
+        ews = self._watch.ews
+        needs = needs_of(situation.demand, self._band, self._audibility, home, ews, now)
+        posts = self._posts.wanted(now, working.values(), needs, home, watched, self.swept)
+        orders = self._seating.assign(posts, working, ews, now)
+        self.covered = {post.channel for post in posts if post.channel}
+        if not needs.alerts:
+            by_role = sorted(posts, key=lambda post: post.role is not Role.PROGRAMME)
+            self.aerials.choose_meter([post.channel for post in by_role])
+
+        free = {tuner: report for tuner, report in working.items() if tuner not in orders}
+        work = Work(
+            self.covered,
+            watched,
+            lambda: self._steps(now, needs, orders, situation.listening),
+            needs,
+            situation.is_judged,
+        )
+        orders = orders | self._roam(now, free, work, situation)
+        for tuner, report in enumerate(reports):
+            if tuner not in orders:
+                orders[tuner] = Order(self._parking(report, orders), Role.FAILED)
         return [orders[tuner] for tuner in range(len(reports))]
 
     def _roam(
-        self, now: float, free: dict[int, Report], posts: dict[int, Order], situation: Situation
+        self, now: float, free: dict[int, Report], work: Work, situation: Situation
     ) -> dict[int, Order]:
-        demand, watch = situation.demand, self._watch
-        watches = watch.due(first_sweep=self._scan_order.is_first_sweep())
-        alerts, hurry = [*demand.next_up, *demand.sought], False
-        if alerts:
-            watches, hurry = self._for_relays(alerts, watches, now)
-        errands = self._errands(alerts, situation.listening, now) if free else []
+        return self.round.plan(now, free, work)
 
-        def scan(taken: Collection[str], idle: bool) -> Job | None:
-            return self._scan_order.next(
-                now,
-                taken,
-                idle=idle,
-                patient=self.programme.searching or not watch.ews,
-                hurry=hurry,
-                helped=self.schedule.is_scanning_dab(),
-                television=not watch.ews,
-                after=self.schedule.scanned_last,
-            )
+    def _steps(
+        self, now: float, needs: Needs, orders: dict[int, Order], listening: bool
+    ) -> Iterator[Step]:
+        yield from needs.steps
+        yield from self._watch.steps(now)
+        for channel in self.programme.sought if listening else ():
+            yield Step(channel, Task.STAY, pause=RETRY if self.programme.is_silent else PAUSE)
+        # A tuner that stays on an EWS ensemble is relieved there, so that it can read its meter.
+        for channel in self._watch.ews if not needs.alerts else ():
+            there = [t for t in orders if orders[t] == Order(channel.name, Role.WATCH)]
+            if len(there) == 1 and self.aerials.is_due(there[0], now):
+                yield Step(channel, Task.MEASURE, pause=REFRESH)
 
-        self.covered = {post.channel for post in posts.values() if post.channel}
-        needs = Needs(self.covered, watches, errands, scan, situation.is_judged, hurry)
-        return self.schedule.plan(now, free, needs)
+    def _parking(self, report: Report, orders: dict[int, Order]) -> str:
+        """A failed tuner stays tuned, or its recovery would not show.
 
-    def _for_relays(
-        self, alerts: Sequence[Alert], watches: list[Job], now: float
-    ) -> tuple[list[Job], bool]:
-        """The watches while these are relayed, and whether the scan must find a carrier."""
-        relayed = [a.message for a in alerts if a.is_matched and now - a.message.heard < 2 * REPEAT]
-        hurry = any(
-            not places(m, self._band) for m in relayed if m.identity.source is not Source.RDS
-        )
-        # 7.6.3: while a relay goes on, a carrier that has faded is tried again and again.
-        faded = [c for m in relayed for c in places(m, self._band)[:1] if c.faded]
-        return [replace(j, interval=REST) if j.channel in faded else j for j in watches], hurry
-
-    def _errands(self, alerts: Sequence[Alert], listening: bool, now: float) -> list[Job]:
-        jobs = []
-        for alert in alerts:
-            older = alert.message.identity.source is not Source.EWS  # no heartbeat denies it
-            task = Task.STAY if older or alert.reception is Reception.INAUDIBLE else Task.LISTEN
-            for channel in places(alert.message, self._band):
-                at_once = _may_go_on(alert, channel, now) or self._is_unasked(alert, channel)
-                jobs.append(Job(channel, task, _AT_ONCE if at_once else _RETRY))
-        if listening and self.programme.sought:
-            interval = _RETRY if self.programme.is_silent else _SETTLED_RETRY
-            jobs += [Job(channel, Task.STAY, interval) for channel in self.programme.sought]
-        return jobs + self._watch.errands(now)
-
-    def _is_unasked(self, alert: Alert, carrier: Channel) -> bool:
-        """Only a relay has named it, and a look at its carrier cannot confirm it.
-
-        A look can for an EWS alert, unless that began in a gap and comes only once a second by now.
+        A poor aerial waits on the meter's channel, and a broken tuner where no other is.
         """
-        message, asked = alert.message, self.schedule.asked.get(carrier.name, NEVER)
-        older = message.identity.source is not Source.EWS
-        unasked = asked < carrier.returned or (older and asked < alert.matched)
-        relayed = alert.is_matched and message.status is Status.RELAYED
-        return relayed and unasked and not carrier.faded
+        if self.aerials.meter and not report.fault:
+            return self.aerials.meter.name
+        used = {order.channel for order in orders.values()}
+        return next(name for name in (report.channel, *BAND_III) if name and name not in used)
 
-
-def _may_go_on(alert: Alert, carrier: Channel, now: float) -> bool:
-    """Its carrier is back after a fade, and has yet to say whether the message has ended."""
-    message = alert.message
-    unheard = message.status in (Status.TRIGGER, Status.SUSTAIN) and now - message.carried > SILENCE
-    return alert.is_matched and unheard and not carrier.faded
-
-
-def _parked(reports: Sequence[Report], orders: dict[int, Order]) -> dict[int, Order]:
-    """Orders for the failed tuners, on channels where they cannot be taken for an aerial."""
-    used = {order.channel for order in orders.values()}
-    unused = next(channel for channel in BAND_III if channel not in used)
-    return {
-        tuner: Order(r.channel if r.channel and r.channel not in used else unused, Role.FAILED)
-        for tuner, r in enumerate(reports)
-        if tuner not in orders
-    }
+    def next_tick(self, now: float, in_hand: float, signalled: bool) -> float:
+        """`in_hand`: seconds of sound ready to play. `signalled`: some message is on air."""
+        calm = self._vehicle and not (signalled or self.programme.sought)
+        return pace.next_tick(
+            now,
+            [self._band.channels[name] for name in self.covered],
+            self.round.visits.values(),
+            in_hand=in_hand if self._vehicle else 0.0,
+            calm=calm,
+            cushion=self._cushion,
+        )

@@ -115,7 +115,7 @@ class Programme:
         if channel.station is None or self.choice is None:
             return []
         eids = channel.station.ensemble.ensembles_with(self.choice.sid)
-        return [c for eid in eids for c in self._band.carrying(eid) if c.station is None]
+        return [c for eid in eids for c in self._band.hinted(eid) if c.station is None]
 
     def _follow(self, old: Choice, copy: Listed, now: float) -> None:
         fell_back = copy.channel.fm and (self._fell_back or not is_fm(old.channel))

@@ -50,7 +50,8 @@ class Listed(Struct, frozen=True):
 
     def is_choice(self, choice: Choice) -> bool:
         ours = (self.channel.name, self.service.sid, self.component)
-        return ours == (choice.channel, choice.sid, choice.component)
+        abroad = len({self.service.ecc, choice.ecc} - {None}) > 1  # an SId is reused there
+        return ours == (choice.channel, choice.sid, choice.component) and not abroad
 
 
 def listing(band: Band) -> list[Listed]:

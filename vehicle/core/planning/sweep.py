@@ -5,8 +5,6 @@ from tuners.report import Report
 from vehicle.core.planning.visit import Order, Role, Task, Visit
 from vehicle.core.tuning_memory import Band, Channel
 
-_LONGEST_STAY = 4.0
-
 
 class Sweep:
     def __init__(self, band: Band, now: float, with_fm: bool) -> None:
@@ -19,19 +17,17 @@ class Sweep:
     def step(self, now: float, report: Report) -> Order | None:
         """None when it is over."""
         visit = self._visit
-        if visit and visit.channel == report.channel:
-            visit.hear(report, now)
-            surveyed = self._band.channels[visit.channel].surveyed > visit.since + 1.0
-            if visit.found_nothing(now):
-                self._band.found_empty(visit.channel, now)
-            elif not surveyed and now - visit.since < _LONGEST_STAY:
+        if visit and (channel := visit.channel).name == report.channel:
+            if not visit.is_over(report, now, lambda *_: False):
                 return visit.order
-            self._done.add(visit.channel)
+            if visit.locked_at is None:
+                self._band.found_empty(channel.name, now)
+            self._done.add(channel.name)
         left = [
             c for c in self._band.channels.values() if c.name not in self._done and self._covers(c)
         ]
         self.progress = max(self.progress, len(self._done) / (len(self._done) + len(left)))
-        self._visit = Visit(left[0].name, Task.STAY, Role.SCAN, now) if left else None
+        self._visit = Visit(left[0], Task.STAY, now, Role.SCAN) if left else None
         return self._visit.order if self._visit else None
 
     def _covers(self, channel: Channel) -> bool:

@@ -1,23 +1,26 @@
-"""One stay of a roaming tuner on one channel, and when it has heard enough."""
+"""One stay of a tuner on one channel: what it is for, and when it has heard enough."""
 
+import math
 from collections.abc import Callable
-from enum import Enum, StrEnum, auto
+from enum import Enum, IntEnum, StrEnum, auto
 
 from msgspec import Struct
 
-from tuners.channels import is_fm, is_uhf
+from tuners.channels import BAND_III, is_uhf
 from tuners.common.presence import Presence
-from tuners.dab.fic.ews import EwsFig, Phase
-from tuners.dab.link import FRAME_SECONDS
+from tuners.dab.fic.ews import Phase
+from tuners.dab.link import EMPTY_SECONDS, FRAME_SECONDS
+from tuners.frontend import RETUNE_SECONDS
 from tuners.report import Report
-from vehicle.core.tuning_memory import NEVER, SURVEY
+from vehicle.core.heard import NEVER
+from vehicle.core.tuning_memory import SURVEY, Channel
 
-_NO_LOCK = 0.9  # something is there, but too weak to decode
-LOCKING = 0.55  # the least that a real tuner must be given, and all that a look allows
-_NO_WORD = 1.3  # ISDB-T is there, but no TMCC word comes
-_DAMAGED = 0.3  # four frames, if none of them comes whole
-_GROUP = 2.3  # two chances at signalling that comes once a second
-_RDS = 2.0  # several groups must agree on an alarm
+LOCKING = 0.55  # the least that a real tuner must be given to find a signal
+RETRY = 0.8  # from one step to the next for the same reason, where every second counts
+PAUSE = 3.0  # and where it does not
+
+# Whether a channel has said since a time what message it carries, and enough of it to be matched
+IsJudged = Callable[[str, float], bool]
 
 
 class Role(StrEnum):
@@ -36,75 +39,92 @@ class Order(Struct, frozen=True):
 
 class Task(Enum):
     PROBE = auto()  # is anything there?
+    IDLE = auto()  # the same, while nothing is due: it is in no hurry to be over
+    MEASURE = auto()  # how well does this tuner receive it?
     LOOK = auto()  # has an alert begun? For its first 5 s there is a Trigger in every frame
     LISTEN = auto()  # until the ensemble has said how it stands, which it does once a second
     STAY = auto()  # for a whole second: labels, alarms, or a sample of the sound
 
 
-class Visit(Struct):
-    channel: str
+class Priority(IntEnum):
+    """Of the steps that are due, the first in this order is taken."""
+
+    ALERT = auto()  # an alert is known of, and its carrier must be asked
+    UNHEARD = auto()  # an alert may have begun unheard
+    ROUTINE = auto()  # all else that is asked for. It takes turns with the scan
+
+
+class Step(Struct, frozen=True):
+    """A visit that is asked for.
+
+    It has its priority only for the first try after its `cause`. From then on it is routine, with
+    a `pause` between tries, so that a channel that never answers cannot hold up the rest.
+    """
+
+    channel: Channel
     task: Task
-    role: Role
+    priority: Priority = Priority.ROUTINE
+    cause: float = NEVER
+    pause: float = RETRY
+
+
+class Visit(Struct):
+    channel: Channel
+    task: Task
     since: float
-    awaited: float = NEVER  # a look stays for the FIC that will be in by then
+    role: Role = Role.WATCH
+    is_step: bool = False  # not one of the round's looks
+    until: float = math.inf  # it is cut short then, so that the looks are not put off
     locked_at: float | None = None
-    _empty: bool = False
-    _quiet: bool = False  # the last frame came whole, and had no Trigger
-    _early: bool = False  # it came before the awaited one
-    _triggered: bool = False
-    _group_begins: bool = False  # the next Trigger is the first of its group
-    _no_own_set: bool = False
-    _answered: bool = False  # FM or ISDB-T has said whether it has an alarm
 
     @property
     def order(self) -> Order:
-        return Order(self.channel, self.role)
+        return Order(self.channel.name, self.role)
 
-    @property
-    def surveyed_by(self) -> float:
-        return NEVER if self.locked_at is None else self.locked_at + SURVEY + 1e-4
-
-    def hear(self, report: Report, now: float) -> None:
-        if report.channel != self.channel:
-            return
-        self._empty = report.presence is Presence.EMPTY
-        if report.locked and self.locked_at is None:
+    def is_over(self, report: Report, now: float, is_judged: IsJudged) -> bool:
+        if self.locked_at is None and has_signal(report):
             self.locked_at = now
-        self._answered |= bool(report.fm and report.fm.no_alarm)
-        self._answered |= bool(report.isdb and report.isdb.wake is not None)
-        if not report.fics:
-            return
-        whole = not report.lost_fibs
-        self._quiet, self._early = whole, report.fics[-1].t < self.awaited - FRAME_SECONDS / 2
-        for notice in report.notices:
-            if isinstance(fig := notice.fig, EwsFig) and fig.phase is Phase.TRIGGER:
-                # The ensemble's own set goes first (TS 104 089 clause 6.6.1).
-                self._no_own_set |= self._group_begins and whole and fig.other_eid is not None
-                self._group_begins = fig.last
-                self._triggered, self._quiet = True, False
-        self._group_begins = whole and (self._group_begins or self._quiet)
-
-    def listened(self, now: float) -> float:
-        return 0.0 if self.locked_at is None else now - self.locked_at
-
-    def found_nothing(self, now: float) -> bool:
-        patience = LOCKING if self.task is Task.LOOK else _NO_LOCK
-        patience = _NO_WORD if is_uhf(self.channel) else patience
-        return self._empty or (self.locked_at is None and now - self.since > patience)
-
-    def heard_enough(self, now: float, is_judged: Callable[[str, float], bool]) -> bool:
-        """`is_judged`: whether a channel has said since a time what message it has, if any."""
-        listened = self.listened(now)
-        if self.locked_at is None or is_uhf(self.channel):
-            return self._answered or now - self.since > _GROUP
-        if self.task is Task.PROBE:
+        if report.presence is Presence.EMPTY:
             return True
+        if self.locked_at is None:  # something may be there, but too weak to read
+            brief = self.task in (Task.LOOK, Task.MEASURE) or now > self.until
+            return now - self.since > (LOCKING if brief else SURVEY + 2 * FRAME_SECONDS)
+        listened, log = now - self.locked_at, self.channel.log
+        if listened > 2 * SURVEY or now > self.until:  # two chances at what comes once a second
+            return True
+        if is_uhf(self.channel.name):
+            return report.isdb is not None and report.isdb.wake is not None
+        if self.task in (Task.PROBE, Task.IDLE, Task.MEASURE):
+            return True
+        if self.channel.fm:  # several RDS groups must agree on an alarm, so a stay takes longer
+            return self.task is Task.LISTEN and report.fm is not None and report.fm.no_alarm
         if self.task is Task.STAY:
-            return listened > _RDS if is_fm(self.channel) else now >= self.surveyed_by
-        if is_fm(self.channel):
-            return self._answered or listened > _RDS
-        if self._no_own_set or is_judged(self.channel, self.since) or listened > _GROUP:
+            return listened >= SURVEY
+        if is_judged(self.channel.name, self.since) or log.left_out_own_set(self.since):
             return True
-        return self.task is Task.LOOK and (
-            (self._quiet and not self._early) or (listened > _DAMAGED and not self._triggered)
-        )
+        frames = [*log.since(self.since)]
+        if self.task is Task.LISTEN or not frames:
+            return False
+        triggered = [any(fig.phase is Phase.TRIGGER for fig in frame.figs) for frame in frames]
+        # If four frames are all damaged the look gives up, and Watch.steps follows it up.
+        return (frames[0].whole and not triggered[0]) or (len(frames) >= 4 and not any(triggered))
+
+    def next_news(self, now: float) -> float:
+        """When its tuner should next have something to tell."""
+        channel = self.channel
+        if self.task is Task.IDLE:
+            return math.inf
+        if self.task in (Task.LISTEN, Task.STAY):
+            return now + FRAME_SECONDS
+        expected = self.since + RETUNE_SECONDS + EMPTY_SECONDS + 0.001
+        if channel.name in BAND_III and channel.in_reach:
+            begun = self.since + RETUNE_SECONDS
+            expected = channel.next_fic(begun if self.locked_at is None else channel.frame)
+        # A real tuner may be late: ask again soon, and then less and less often.
+        return expected if expected > now else now + min(now - expected, FRAME_SECONDS)
+
+
+def has_signal(report: Report) -> bool:
+    """Whether the tuner itself receives it. One that joins another is `locked` from the start."""
+    own = report.snr_db is not None or report.isdb is not None
+    return report.locked and own and report.presence is not Presence.EMPTY

@@ -1,84 +1,67 @@
-"""Which channels must be watched for warnings, and what else that watch calls for."""
+"""Which channels must be watched for warnings, and what the looks leave to be followed up."""
 
 from collections.abc import Collection, Iterator
 
-from tuners.channels import is_uhf
-from vehicle.core.alerts.model import SILENCE
-from vehicle.core.planning.schedule import LONG_STEP, LOOK, ROUND, Job
-from vehicle.core.planning.visit import Task
-from vehicle.core.tuning_memory import NEVER, Band, Channel, promise
-
-_OLDER_REVISIT = 3.0  # their visits are long, and the deadline is for a visit's end
-_EDGE_BEFORE, _EDGE_AFTER = 0.55, 0.35  # around second 0; the first allows for tuning
-_NEWS = 3.0  # a hint of an alarm is followed up for so long
+from tuners.dab.link import FRAME_SECONDS
+from vehicle.core.heard import HIDING_GAP, NEVER, Log, is_word
+from vehicle.core.planning.scan import EXPECTED_BACK
+from vehicle.core.planning.visit import LOCKING, PAUSE, Priority, Step, Task
+from vehicle.core.tuning_memory import EWS_SILENCE, Band, Channel, promise
 
 
 class Watch:
     def __init__(self, band: Band, rds: bool, television: Collection[str]) -> None:
         """`television`: the ISDB-T channels that the user has named."""
         self._band, self._rds, self._television = band, rds, television
-        self._jobs: list[Job] = []
         self._uhf = band.uhf()
-        self._seen_changes = -1
         self.ews: list[Channel] = []
 
-    def update(self) -> None:
+    def update(self, now: float, first_sweep: bool) -> dict[Channel, Task]:
         """Watch the EWS ensembles; failing those, whatever may carry an older kind of warning."""
-        if self._seen_changes != self._band.changes:
-            self._seen_changes = self._band.changes
-            dab = [channel for channel in self._band.dab() if channel.in_reach]
-            self.ews = [channel for channel in dab if channel.ews]
-            # One that has not been surveyed may be an EWS ensemble too.
-            looks = [Job(c, Task.LOOK) for c in dab if c.ews or c.surveyed == NEVER]
-            self._jobs = looks if self.ews else list(self._older())
+        dab = [channel for channel in self._band.dab() if channel.in_reach]
+        self.ews = [c for c in dab if c.ews or (c.displaced and _hides_ews(c, now))]
+        if not self.ews:
+            return dict(self._older())
+        # One that has not been surveyed may be an EWS ensemble too.
+        unknown = [] if first_sweep else [c for c in dab if c.surveyed == NEVER]
+        return dict.fromkeys(self.ews + unknown, Task.LOOK)
 
-    def due(self, first_sweep: bool) -> list[Job]:
-        """While a band is swept for the first time, what is found there waits for the sweep."""
-        jobs = self._jobs
-        if first_sweep:
-            jobs = [job for job in jobs if job.channel.ews or job.task is not Task.LOOK]
-        if self._uhf and any(channel.probed == NEVER for channel in self._uhf):
-            jobs = [j for j in jobs if not is_uhf(j.channel.name) or j.channel.probed == NEVER]
-        return jobs
-
-    def _older(self) -> Iterator[Job]:
+    def _older(self) -> Iterator[tuple[Channel, Task]]:
         known = [(c, station) for c, station in self._band.stations() if c.in_reach]
         rds = sorted((c for c, _ in known if c.rds_heard > NEVER), key=promise)
         for channel in [c for c, s in known if s.ensemble.alarms] + rds[: self._rds]:
-            yield Job(channel, Task.STAY, _OLDER_REVISIT)
-        yield from (Job(channel, Task.LISTEN, _OLDER_REVISIT) for channel in self.television())
+            yield channel, Task.STAY
+        # Any station may be the only one with the flag, so all that a scan has found are watched.
+        scanned = all(channel.probed > NEVER for channel in self._uhf)
+        found = [channel for channel in self._uhf if channel.in_reach and scanned]
+        for channel in [self._band.channels[name] for name in self._television] or found:
+            yield channel, Task.LISTEN
 
-    def television(self) -> list[Channel]:
-        """Any station may be the only one with the flag, so all that were found are watched."""
-        found = [channel for channel in self._uhf if channel.in_reach]
-        return [self._band.channels[name] for name in self._television] or found
-
-    def errands(self, now: float) -> list[Job]:
-        jobs = []
+    def steps(self, now: float) -> Iterator[Step]:
         for name, t in self._band.alarm_hints.items():
-            if now - t < _NEWS:
+            if now - t < PAUSE:
                 channel = self._band.channels[name]
-                jobs.append(Job(channel, Task.LISTEN if channel.fm else Task.STAY, now - t))
-        heard = [channel for channel in self.ews if not channel.faded]
-        stale = []  # their heartbeats are overdue (clause 7.3.3)
+                task = Task.LISTEN if channel.fm else Task.STAY
+                yield Step(channel, task, Priority.ALERT, cause=now)
+        heard = [channel for channel in self.ews if channel.ews and not channel.faded]
         for channel in heard:
-            # A Trigger that began while nobody looked comes only once a second by now.
-            if channel.ews_heard < channel.returned:
-                jobs.append(Job(channel, Task.LISTEN, _NEWS))
-            if now - channel.ews_heard > SILENCE:
-                stale.append(channel)
-        if not stale:
-            return jobs
-        # In a crowded band there is time for only one ensemble's heartbeat.
-        if len(self._jobs) * LOOK + LONG_STEP > ROUND:
-            stale = sorted(stale, key=promise)[: len(stale) == len(heard)]
-        return jobs + [Job(channel, Task.LISTEN, _NEWS) for channel in stale]
+            # After its first 5 s a Trigger comes only once a second, and a look would miss it.
+            gap_ended = _unheard_until(channel.log, now)
+            if gap_ended is not None and channel.surveyed == NEVER:
+                yield Step(channel, Task.STAY, pause=PAUSE)  # which also does for its survey
+            elif gap_ended is not None:
+                yield Step(channel, Task.LISTEN, Priority.UNHEARD, gap_ended, PAUSE)
+            # Clause 7.3.3: is it still an EWS ensemble? Among many, each is asked less often.
+            elif now - channel.ews_heard > len(heard) * EWS_SILENCE / 2:
+                yield Step(channel, Task.LISTEN, pause=PAUSE)
+        if heard and all(now - channel.ews_heard > EWS_SILENCE / 2 for channel in heard):
+            yield Step(min(heard, key=promise), Task.LISTEN, pause=PAUSE)  # for Protection's sake
 
     def at_minute_edge(self, now: float, covered: Collection[str | None]) -> Channel | None:
         """The ensemble to be on if second 0 is near and no other tuner will hear it (7.3.3)."""
         near = []
         for channel in self.ews:
-            if now - channel.heard >= SILENCE or channel.faded:
+            if now - channel.heard > HIDING_GAP or channel.faded or not channel.ews:
                 continue
             if channel.name in covered:
                 if channel.heard == now:
@@ -89,4 +72,31 @@ class Watch:
 
 
 def _is_near_second_0(utc: float) -> bool:
-    return (utc + _EDGE_BEFORE) % 60 < _EDGE_BEFORE + _EDGE_AFTER
+    return (utc + LOCKING) % 60 < LOCKING + 4 * FRAME_SECONDS
+
+
+def _hides_ews(channel: Channel, now: float) -> bool:
+    """Another ensemble has come through on an EWS ensemble's channel, which is only a fade."""
+    logs = (log for station, log in channel.displaced if station.ews and log.frames)
+    return any(now - log.frames[-1].t < EXPECTED_BACK for log in logs)
+
+
+def _unheard_until(log: Log, now: float) -> float | None:
+    """The end of a gap that could hide the first 5 s of a Trigger, if the ensemble has not had a
+    turn to speak since. A frame that lost FIBs has shown nothing, so it counts as part of a gap:
+
+        sent    Trigger in every frame . . . . . | once a second
+        looks   damaged    damaged    damaged    | whole, empty     (scenario crowd-half-trigger)
+    """
+    later = now
+    for frame in reversed(log.frames):
+        spoke = any(map(is_word, frame.figs))
+        if (spoke or frame.whole) and later - frame.t > HIDING_GAP:
+            if later == now:  # the gap goes on
+                return frame.t + HIDING_GAP
+            break
+        if spoke:
+            return None
+        later = frame.t if frame.whole else later
+    since = later - FRAME_SECONDS / 2
+    return None if log.left_out_own_set(since) or log.had_turn(since) else later

@@ -78,3 +78,11 @@ def test_one_sid_under_two_labels_is_two_services():
     ]:
         drive.controls.select(query)
         assert drive.to(drive.now + 3).on == channel and drive.level > 0.2
+
+
+def test_the_same_sid_from_abroad_on_the_listeners_channel_is_not_played():
+    drive = Drive(air := {"5A": Transmitter(0xD001, ecc=0xE0)}).to(5)
+    ours, air["5A"] = air["5A"], Transmitter(0xD002, "Abroad", sid=0xD001, ecc=0xE1)
+    assert all(drive.level == 0 for _ in drive.ticks(6.5, 12))
+    air["5A"] = ours
+    assert drive.to(15).level > 0.2 and drive.core.programme.choice.label == "Radio"

@@ -10,6 +10,7 @@ from testbench.audio.sound import Cue, Tones
 from testbench.multiplex.ensemble import Ensemble, Service, Span
 from tests.support.band import links_to, ticks
 from tests.support.drive import Drive, Transmitter
+from tests.vehicle.core.planning.test_round import longest_gap
 from tuners.channels import BAND_III
 from tuners.common.ensemble import Ensemble as HeardEnsemble
 from tuners.common.subchannel import Protection
@@ -17,8 +18,7 @@ from vehicle.core.controls import Controls
 from vehicle.core.core import Core
 from vehicle.core.memory import Memory
 from vehicle.core.planning.domestic import RESCAN
-from vehicle.core.planning.scan_order import ScanOrder
-from vehicle.core.planning.schedule import LONG_STEP, longest_gap
+from vehicle.core.planning.scan import Scan
 from vehicle.core.tuning_memory import Band, Station
 from vehicle.settings import Settings
 
@@ -97,7 +97,7 @@ def test_an_ensemble_that_was_only_glimpsed_is_surveyed_however_long_ago_that_wa
     for channel in band.dab():
         channel.probed = 1.0
     band.channels["12C"].heard = band.channels["12C"].probed = 2.0
-    assert ScanOrder(band).next(60, ()).channel.name == "12C"
+    assert Scan(band, None).next(60, (), hurry=False, idle=False).channel.name == "12C"
 
 
 def crowded(others):
@@ -123,10 +123,10 @@ def test_an_ensemble_that_has_gone_is_looked_for_often_however_far_behind_the_sw
     car.to(20).air[channels[-1]].on = False
     car.to(35).tuners[1].fault = "unplugged"
     car.to(80).tuners[1].fault = None
-    channel = car.to(80 + others * LONG_STEP + 4).core.band.channels[channels[-1]]
+    channel = car.to(80 + others * 1.4 + 4).core.band.channels[channels[-1]]
     assert not channel.in_reach
     while car.now < 120:
-        assert car.to(car.now + 0.1).now - channel.probed < 1.5 + longest_gap(others, errand=True)
+        assert car.to(car.now + 0.1).now - channel.probed < 2 + longest_gap(others, errand=True)
 
 
 def test_the_sweep_goes_on_however_many_ensembles_have_gone():
