@@ -22,11 +22,14 @@ class Car:
         self.empty = _empty(journey)
         deaf = [loss.span for loss in journey.losses if loss.db == math.inf]
         broken = merged(failure.span for failure in journey.failures) + deaf
-        # When another tuner has to take over, or may.
+        # When another tuner has to take over, or may; or there is none that works.
         self.changeovers = [Span(t, t + _CHANGEOVER) for s in broken for t in (s.start, s.stop)]
+        self.changeovers += _fewer_tuners_than(1, journey, math.inf, 0.0)
         # Until a tuner is known to be deaf, its looks are wasted, however many others there are.
         unnoticed = [Span(s.start, min(s.stop, s.start + _AERIAL_VERDICT)) for s in deaf]
-        self.one_tuner = merged(_without_a_second_tuner(journey) + unnoticed)
+        self.one_tuner = merged(
+            _fewer_tuners_than(2, journey, _BAD_AERIAL_DB, _AERIAL_VERDICT) + unnoticed
+        )
         channels = len(journey.stations) + len(journey.twins)
         self._first_scan = _SWEEP + _EACH_ENSEMBLE * channels
 
@@ -44,18 +47,19 @@ class Car:
         return t >= start + length
 
 
-def _without_a_second_tuner(journey: Journey) -> list[Span]:
+def _fewer_tuners_than(count: int, journey: Journey, db: float, after: float) -> list[Span]:
+    """None counts while it has failed, nor during a loss of `db` and for so long `after`."""
     out: list[list[Span]] = [[] for _ in range(journey.tuners)]
     for failure in journey.failures:
         out[failure.tuner].append(failure.span)
     for loss in journey.losses:
-        if loss.db >= _BAD_AERIAL_DB:
-            out[loss.tuner - 1].append(Span(loss.span.start, loss.span.stop + _AERIAL_VERDICT))
+        if loss.db >= db:
+            out[loss.tuner - 1].append(Span(loss.span.start, loss.span.stop + after))
     edges = {t for spans in out for span in spans for t in (span.start, span.stop)}
     return [
         Span(start, stop)
         for start, stop in pairwise(sorted({0.0, math.inf, *edges}))
-        if sum(not during(spans, start) for spans in out) < 2
+        if sum(not during(spans, start) for spans in out) < count
     ]
 
 

@@ -11,7 +11,7 @@ from typing import Any
 from testbench.journeys.draft import APART, Draft
 from testbench.journeys.troubles import TROUBLES, Trouble
 from testbench.journeys.world import FM_SUBCHANNEL, Alarm, Failure, Journey, Message, Station, Text
-from testbench.scenario.model import Action
+from testbench.scenario.model import Action, Loss
 from tuners.channels import is_fm
 
 DURATION = 400
@@ -31,7 +31,7 @@ def invent(seed: int, duration: int = DURATION, troubles: Sequence[Trouble] = TR
             t = _alarm(draft, t) if dice.random() < 0.07 else _run_of_messages(draft, t)
         t += dice.choices((0, dice.uniform(0.7, 2.5), dice.uniform(3, 15)), (2, 12, 1))[0]
     _overlap(draft)
-    return Journey(
+    journey = Journey(
         seed,
         duration,
         tuple(draft.stations.values()),
@@ -44,6 +44,17 @@ def invent(seed: int, duration: int = DURATION, troubles: Sequence[Trouble] = TR
         twins=tuple(draft.twins),
         withdrawn=tuple(draft.withdrawn),
     )
+    return _with_tuners(draft, journey)
+
+
+def _with_tuners(draft: Draft, journey: Journey) -> Journey:
+    """Mostly two. Now and then an aerial comes loose, or is much worse than the others."""
+    dice = draft.dice
+    tuners = dice.choices((2, 1, 3, 4, 8), (14, 1, 2, 2, 1))[0]
+    spans = draft.spans(dice.random() < 0.2, 3, 200)
+    losses = (Loss(dice.randint(1, tuners), s, dice.choice((Loss.db, Loss.db, 15))) for s in spans)
+    failures = tuple(one for one in journey.failures if one.tuner < tuners)
+    return replace(journey, tuners=tuners, losses=tuple(losses), failures=failures)
 
 
 def _run_of_messages(draft: Draft, t: float) -> float:

@@ -209,7 +209,8 @@ def _from(journey: Journey, start: int) -> Journey:
 
 def _is_possible(journey: Journey) -> bool:
     """Its tuners exist, a channel has one ensemble at a time, and alerts begin on seconds."""
-    if any(loss.tuner > journey.tuners for loss in journey.losses):
+    numbers = [loss.tuner for loss in journey.losses] + [one.tuner + 1 for one in journey.failures]
+    if max(numbers, default=1) > journey.tuners:
         return False
     for first, second in combinations(journey.stations, 2):
         shared = first.channel == second.channel

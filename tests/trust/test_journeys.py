@@ -46,6 +46,7 @@ def test_journeys_hold_every_kind_of_trouble():
     assert any(s.sound_errors for w in worlds for s in w.stations)
     assert {"." in alarm.station for w in worlds for alarm in w.alarms} == {True, False}
     assert any(w.texts for w in worlds) and any(w.failures for w in worlds)
+    assert {2, 3, 4} <= {w.tuners for w in worlds} and any(w.losses for w in worlds)
     assert {"replay", "unoccupied"} <= {action.name for w in worlds for action in w.actions}
 
 
