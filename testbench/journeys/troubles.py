@@ -121,13 +121,18 @@ def bouncing_seat(draft: Draft, t: float) -> float:
 
 
 def silent_alert(draft: Draft, t: float) -> float:
-    """Its encoder fails, or its speaker only pauses. The next alert comes meanwhile."""
+    """Its encoder fails, or its speaker only pauses. Another ensemble's alert comes meanwhile."""
     dice = draft.dice
     start = dice.choice((0, 0, 3, 6))
     pause = start > 0 and dice.random() < 0.5
     silence = start, start + (dice.randint(1, 4) if pause else 60)
     m = _long_message(draft, draft.carrier(t, 0.3), t, silence)
-    return min(m.over, m.start + start + (1 if pause else dice.uniform(4, 10)))
+    others = [name for name in draft.with_ews if name != m.station] or [m.station]
+    rival = draft.message(
+        dice.choice(others), m.start + start + (1 if pause else dice.uniform(4, 9))
+    )
+    draft.add(rival)
+    return max(m.over, rival.over)
 
 
 def relay_begins_again(draft: Draft, t: float) -> float:
@@ -163,6 +168,7 @@ def _long_message(
 ) -> Message:
     """It is added, if its station is free."""
     trigger, sustain = draft.dice.choice(((5, 10), (5, 15), (8, 10), (16, 0)))
+    sustain += 8 * bool(silence)
     m = replace(draft.message(name, t), trigger=trigger, sustain=sustain, silence=silence)
     draft.add(m)
     return m

@@ -51,7 +51,7 @@ def test_journeys_hold_every_kind_of_trouble():
 
 
 def test_journeys_hold_the_troubles_that_are_aimed(tmp_path):
-    worlds = [invent(seed) for seed in range(12)]
+    worlds = [invent(seed) for seed in range(24)]
     bands = [w.stations for w in worlds]
     assert any(len({s.channel for s in band}) < len(band) for band in bands)
     assert any(a.eid == b.eid and a.ecc != b.ecc for band in bands for a in band for b in band)
