@@ -132,7 +132,7 @@ class AlertMode:
     def evaluate(self, message: Message, trigger: Signal, now: float) -> None:
         """Clause 7.5.1: every Trigger is matched, so driving into an area starts its alert."""
         listener = self._listener
-        alert = self.alerts.get(message) or self.alerts.setdefault(message, Alert(message, now))
+        alert = self.alerts.setdefault(message, Alert(message, now))
         # 7.4.2: a Start resets the dismissals, unless it is the very message that was dismissed.
         listener.dismissals.hear(trigger, may_reset=alert.state is not State.FINISHED)
         if trigger.first or trigger.to_come >= alert.to_come:

@@ -553,3 +553,74 @@ def test_a_message_seems_over_once_its_carrier_has_left_it_out(radio, then, over
     copy = radio.trigger(last=False).mode.playing.message.in_use
     then(radio)
     assert seems_over(copy) == over
+
+
+def test_an_older_alarm_follows_its_own_course_beside_the_ensembles_fig_0_15(radio):
+    alarm = {"source": Source.DAB_ALARM}
+    radio.trigger(**alarm).repeat(2, Phase.HEARTBEAT).trigger(**alarm)
+    (message,) = radio.send(Phase.SUSTAIN, **alarm).on_air.messages
+    assert not seems_over(radio.wait(2).mode.playing.message.in_use)
+    radio.repeat(1, of=AWAY, stage=Stage.Test).send(Phase.END, **alarm)
+    assert message.ending.at == pytest.approx(message.carried + 1.3)
+    assert radio.on_air.sending(radio.log_of(HOME), Source.DAB_ALARM) is None
+
+
+def test_a_relay_names_no_sustain_of_an_older_system(radio):
+    alarm = {"source": Source.DAB_ALARM}
+    radio.trigger(of=AWAY, **alarm).wait(2).send(Phase.HEARTBEAT, on=AWAY, t=0.5)
+    assert "start 9C" not in radio.send(Phase.SUSTAIN, on=AWAY, **alarm).log
+
+
+def test_a_carrier_that_only_relays_has_not_denied_a_relay(radio):
+    radio.trigger(of=AWAY).wait(2).trigger(on=AWAY, of=THIRD, stage=Stage.Test)
+    assert radio.send(Phase.SUSTAIN, on=AWAY).log[-1] == "start 9C"
+
+
+def test_heartbeats_before_a_relay_are_no_pause_in_it(radio):
+    radio.repeat(6, Phase.HEARTBEAT).trigger(of=AWAY).trigger(of=AWAY)
+    assert radio.on_air.messages[0].opening.t == pytest.approx(6)
+
+
+def test_a_late_relay_of_the_message_before_does_not_split_this_ones_trigger(radio):
+    radio.trigger(of=AWAY, stage=Stage.Test).trigger(on=AWAY).fade(6, AWAY).trigger(on=AWAY)
+    assert radio.log.count("start 9C") == 2 and "end replaced" not in radio.log
+    assert len([message for message in radio.on_air.messages if message.in_use]) == 1
+
+
+def test_a_word_in_a_damaged_frame_outranks_a_pre_trigger(radio):
+    radio.trigger().send(Phase.PRE_TRIGGER, starts=5.0).repeat(4.5, Phase.SUSTAIN).wait(0.4)
+    radio.damaged.add(HOME)
+    assert radio.send(Phase.SUSTAIN).wait(0.8).log == ["start 5A"]
+
+
+def test_a_tuner_that_comes_late_in_the_day_is_no_gap_either(radio):
+    radio.wait(9).trigger().fade(1.1, HOME).wait(0.9).send(Phase.END)
+    assert last_cut(radio) == pytest.approx(11.05)
+
+
+def test_a_group_that_ends_with_its_own_set_is_followed_by_that_set(radio):
+    copy = radio.trigger(of=AWAY).trigger(of=AWAY).trigger().mode.playing.message.in_use
+    assert not seems_over(copy) and radio.trigger(of=AWAY) and seems_over(copy)
+
+
+def test_a_sustain_that_has_no_name_is_taken_for_the_other_channels_message_in_time(radio):
+    radio.trigger().repeat(5, Phase.SUSTAIN, **TWIN)
+    assert len(radio.on_air.messages[0].copies) == 2
+
+
+def test_a_named_messages_sustain_is_not_taken_for_another_channels(radio):
+    radio.wait(9).trigger()
+    for _ in range(10):
+        radio.trigger().trigger(**TWIN, stage=Stage.Test).wait(0.4)
+    radio.send(Phase.SUSTAIN, **TWIN)
+    assert [(len(m.copies), m.ending) for m in radio.on_air.messages] == [(1, None)] * 2
+
+
+def test_a_sustain_that_has_no_name_ends_nothing_on_another_channel(radio):
+    radio.trigger().fade(6, HOME).send(Phase.SUSTAIN, **TWIN, subchannel=2).send(Phase.SUSTAIN)
+    assert radio.log[-1] == "start 5A"
+
+
+def test_a_relay_that_never_began_is_lost(radio):
+    (message,) = radio.trigger(of=AWAY).on_air.messages
+    assert radio.wait(31) and message.ending.reason == "lost"

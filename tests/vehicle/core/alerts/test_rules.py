@@ -486,3 +486,85 @@ def test_an_alarm_takes_no_turn_from_an_alert_whose_sound_is_slow_to_come(radio)
     radio.silent.add(HOME)
     radio.repeat(0.5, Phase.SUSTAIN, on=AWAY).slow.clear()
     assert radio.send(Phase.SUSTAIN, on=AWAY).wait(0.1).log[1:] == ["end replaced", "start 9C"]
+
+
+def test_in_an_empty_car_nothing_starts_and_a_trigger_must_match_again(radio):
+    radio.slow.add(HOME)
+    waiting = radio.wait(1).trigger().mode.line(radio.now)[0]
+    radio.listener.present, emptied = False, radio.now
+    radio.slow.clear()
+    radio.wait(0.1).trigger(on=AWAY).repeat(2, Phase.SUSTAIN).text()
+    assert radio.log == ["ignore unoccupied"] * 2 and waiting.since == emptied
+    radio.listener.present = True
+    assert radio.send(Phase.SUSTAIN).log[2:] == ["start text"]
+
+
+def test_a_switch_says_where_the_sound_begins(radio):
+    [(now, switch)] = radio.wait(1).trigger().switches
+    assert switch.begin == pytest.approx(1) and radio.mode.playing.since == now
+
+
+@pytest.mark.parametrize("how", ["end", "dismiss"])
+def test_a_lost_alert_that_the_user_ends_does_not_resume_and_no_other_is_touched(radio, how):
+    lost = radio.trigger(stage=Stage.L1Repeat).mode.playing.message
+    radio.fade(6, HOME).trigger(on=AWAY).trigger(of=AWAY)
+    if how == "end":
+        radio.rules.end(lost, radio.now)
+    else:
+        radio.mode.dismiss(lost.identity, None, False, radio.now)
+    radio.wait(1).send(Phase.END, on=AWAY).send(Phase.SUSTAIN)
+    assert radio.log == ["start 5A", "end lost", "start 9C", "end end"]
+
+
+def television(radio, phase=Phase.TRIGGER):
+    return radio.text(lasts=None, source=Source.ISDB, phase=phase)
+
+
+@pytest.mark.parametrize(
+    ("then", "log"),
+    [
+        (lambda radio: television(television(radio).wait(4.8), Phase.END), ["end end"]),
+        (lambda radio: radio.wait(5.1), ["end lost"]),
+        (lambda radio: television(radio.cancel()).wait(1), ["end cancelled"]),
+    ],
+)
+def test_a_text_that_is_repeated_lasts_while_it_is_signalled(radio, then, log):
+    assert then(television(radio.wait(9))).log == ["start text", *log]
+    assert radio.rules.texts.shown is None
+
+
+def test_a_repeated_text_waits_in_line_once_and_is_busy_only_after_a_while(radio):
+    television(television(radio.wait(9).trigger()).wait(1))
+    assert len(radio.rules.texts.waiting) == 1 and radio.log == ["start 5A"]
+    assert radio.wait(0.4).log == ["start 5A", "ignore busy"]
+
+
+def test_a_text_waits_for_a_set_that_is_still_being_heard(radio):
+    assert radio.wait(9).trigger(area=THERE, to_come=1).text().log == []
+    text = radio.wait(2).rules.texts.shown
+    assert (text.latest, text.heard) == (text.opening, text.opening.t)
+
+
+@pytest.mark.parametrize("begin", [Radio.trigger, Radio.text])
+def test_forgetting_all_ends_what_is_presented(radio, begin):
+    begin(radio).text(2).rules.forget_all(radio.now)
+    assert radio.wait(1).log[1:] == ["end cancelled"] and not radio.on_air.messages
+
+
+def test_a_dismissal_is_stored_and_refreshed_as_what_it_is(radio):
+    radio.trigger(ecc=0xE1).dismiss(False).trigger(ecc=0xE0).dismiss(True)
+    radio.trigger(ecc=0xE0, stage=Stage.L1Critical).dismiss(False)
+    radio.trigger(ecc=0xE1, stage=Stage.L1Critical).dismiss(False).now = 4000
+    radio.calendar.hear(1, 1e9, ews=True)
+    radio.wait(0.05).trigger(ecc=0xE0, stage=Stage.L1Repeat)
+    stored = {str(k): (v.whole_incident, v.seen.utc) for k, v in radio.dismissals.lasting().items()}
+    assert stored == {
+        "E0.D001/1": (True, 1e9 + 4000),
+        "E1.D001/1": (False, pytest.approx(1e9, abs=1)),
+    }
+    assert len(radio.dismissals.in_force()) == 2 and str(Incident(0xD001, 2)) == "D001/2"
+
+
+def test_a_text_has_no_incident_to_dismiss(radio):
+    radio.dismissals.add(radio.text().rules.texts.shown.identity, None, True)
+    assert not radio.dismissals.entries
