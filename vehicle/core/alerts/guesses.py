@@ -128,14 +128,15 @@ def outranks_pre_trigger(copy: Copy, announced: Signal, word: Signal) -> bool:
 
 
 def began_unheard(announced: Signal, now: float) -> bool:
-    """Where the carrier's FIGs of the announced second are missing, the Pre-trigger is believed.
+    """Where the carrier's FIGs of the announced second are lost and its sound may go on, the
+    Pre-trigger is believed. With no frames at all there is no sound, so its next word can decide.
 
     carrier  Sustain Pre-trigger Sustain (FIB | errors) Trigger      (announced-behind-fib-errors)
                                 the announced second
     """
-    frames = announced.log.since(announced.starts - 0.001)
+    frames = [*announced.log.since(announced.starts - 0.001)]
     told = any(frame.whole or any(map(is_word, frame.figs)) for frame in frames)
-    return now > announced.starts + _IN_FLIGHT and not told
+    return now > announced.starts + _IN_FLIGHT and bool(frames) and not told
 
 
 def where_to_cut(copy: Copy, t: float) -> float:

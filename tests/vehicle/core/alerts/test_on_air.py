@@ -282,7 +282,7 @@ def test_it_is_cut_at_the_announced_second_even_if_no_fig_comes(radio):
 
 
 def test_a_gap_before_the_announced_second_costs_no_words(radio):
-    radio.repeat(2).send(Phase.PRE_TRIGGER, starts=5.0).fade(3.5, HOME)
+    radio.repeat(2).send(Phase.PRE_TRIGGER, starts=5.0).fade(3.5, HOME).trigger()
     assert last_cut(radio) == 5
 
 
@@ -624,3 +624,8 @@ def test_a_sustain_that_has_no_name_ends_nothing_on_another_channel(radio):
 def test_a_relay_that_never_began_is_lost(radio):
     (message,) = radio.trigger(of=AWAY).on_air.messages
     assert radio.wait(31) and message.ending.reason == "lost"
+
+
+def test_a_pre_trigger_that_is_withdrawn_in_a_short_fade_ends_nothing(radio):
+    radio.trigger().send(Phase.PRE_TRIGGER, starts=5.0).repeat(4.5, Phase.SUSTAIN).fade(2, HOME)
+    assert radio.repeat(2, Phase.SUSTAIN).log == ["start 5A"]
