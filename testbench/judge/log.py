@@ -59,7 +59,7 @@ def _check_alerts(row: Expectation, events: list[Event]) -> list[str]:
     late = [e for e in events if e["event"] == "alert_started" and e.get("late")]
     if len(late) != row.late:
         faults.append(f"{len(late)} late warnings start, and {row.late:d} should")
-    labels = [event.get("text") for event in events if event["event"] == "text"]
+    labels = [" ".join((e.get("text") or "").split()) for e in events if e["event"] == "text"]
     if row.dynamic_label is not None and row.dynamic_label not in labels:
         faults.append(f"the dynamic label {row.dynamic_label!r} is not shown")
     if row.slide and not any(e["event"] == "slide" and e.get("path") for e in events):

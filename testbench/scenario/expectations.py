@@ -1,5 +1,6 @@
 """The table of required responses in a scenario file."""
 
+import unicodedata
 from collections.abc import Callable, Iterable
 
 from testbench.judge.hearing import HIGHEST_TONE, LOWEST_TONE
@@ -49,20 +50,25 @@ def _expectation(table: Table) -> Expectation:
         table.fail("tones", f"the judge knows tones from {LOWEST_TONE} to {HIGHEST_TONE} Hz")
     return Expectation(
         at=table.parse("at", seconds),
-        label=" ".join(table.require("label", str).split()),
+        label=table.parse("label", _as_shown),
         tones=tones,
         within=optional(table, "within", seconds, Expectation.within),
-        meanwhile=table.get("meanwhile", str, ""),
+        meanwhile=optional(table, "meanwhile", _as_shown, ""),
         lasts=optional(table, "lasts", seconds, None),
         protection=table.choice("protection", _PROTECTION) if "protection" in table else None,
         ignored=optional(table, "ignored", list_of(_one_of(_IGNORED)), None),
         ended=optional(table, "ended", list_of(_one_of(_ENDED)), None),
         started=optional(table, "started", list_of(_one_of(_SOURCES)), None),
         text=table.get("text", str, None),
-        dynamic_label=table.get("dynamic_label", str, None),
+        dynamic_label=optional(table, "dynamic_label", _as_shown, None),
         tuner_share=optional(table, "tuner_share", _share, None),
         **{flag: table.get(flag, bool, False) for flag in flags},
     )
+
+
+def _as_shown(value: object) -> str:
+    """Some editors save an accent as a character of its own, and none is sent so."""
+    return " ".join(unicodedata.normalize("NFC", text(value)).split())
 
 
 def _one_of(choices: Iterable[str]) -> Callable[[object], str]:

@@ -70,6 +70,12 @@ def test_a_tuner_with_a_loss_hears_an_air_of_its_own(tmp_path):
         load(tmp_path, text.replace("tuners = 4", ""))
 
 
+def test_an_accent_is_expected_as_it_is_sent_however_it_was_saved(tmp_path):
+    row = 'label = "Ko\u0308ln", dynamic_label = "ra\u0308umen", tones = [220'
+    (expected,) = load(tmp_path, GOOD.replace('label = "One", tones = [220', row)).expectations
+    assert (expected.label, expected.dynamic_label) == ("Köln", "räumen")
+
+
 def test_a_scenario_sets_its_own_rf_channel(tmp_path):
     scenario = load(tmp_path, GOOD + '[rf]\nsnr = 3.5\nimpulses = "ignition"\naerials = 2')
     assert scenario.needs_rf and scenario.rf == {"snr_db": 3.5, "impulses": IGNITION}
