@@ -1,12 +1,15 @@
 """Makes the system's mixer let a warning through, and puts it back afterwards."""
 
+import logging
 import threading
+import time
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
 import msgspec
 
+from vehicle.sound import cards
 from vehicle.sound.alsa_mixer import Control, Position, open_mixer, slider_db
 
 # The sound passes all of the first kind, and then leaves by any of the second. Other controls,
@@ -17,6 +20,7 @@ _SOCKETS = ("Speaker", "Headphone", "Front", "Line Out", "HDMI")
 _INAUDIBLE_DB = -50
 _LOOK_EVERY = 2.0  # seconds
 _PATIENCE = 2.0  # seconds, for putting it back at the end
+_PAUSE = 0.1  # seconds, after an exception
 
 
 class _Change(msgspec.Struct):
@@ -28,9 +32,21 @@ _Changes = dict[str, dict[str, _Change]]  # by mixer and by control
 
 
 def is_muted(mixer: str) -> bool:
-    """Or turned right down. Raises OSError if there is no telling."""
-    with open_mixer(mixer) as controls:
-        return _level(controls) < _INAUDIBLE_DB
+    """Or turned right down. False where there is no mixer, or none that this user may open."""
+    for name in _on_the_way(mixer):
+        with suppress(OSError), open_mixer(name) as controls:
+            if _level(controls) < _INAUDIBLE_DB:
+                return True
+    return False
+
+
+def _on_the_way(mixer: str) -> list[str]:
+    """For a sound server, first the card that it plays on, if only one card is playing.
+
+    Debian 12's PipeWire has been seen to mute its card and go on reporting the sink as unmuted.
+    """
+    playing = {output.mixer for output in cards.outputs() if output.busy}
+    return [*playing, mixer] if len(playing) == 1 and not mixer.startswith("hw:") else [mixer]
 
 
 def _level(controls: Mapping[str, Control]) -> float:
@@ -89,19 +105,26 @@ class Unmuter:
         with suppress(OSError, msgspec.DecodeError):
             self._changes = msgspec.json.decode(self._record.read_bytes(), type=_Changes)
         while not self._closing:
-            mixer, warning = self._wanted
-            watched = warning or self.muted or self._floor is None
-            if not warning:
-                self._put_back()
             try:
-                if mixer and warning and self._floor is not None:
-                    self._raise(mixer, slider_db(self._floor))
-                self.muted = bool(mixer and watched and is_muted(mixer))
-            except OSError:  # it has no mixer; if it has gone, the loudspeaker reports that
-                self.muted = False
-            self._wake.wait(_LOOK_EVERY if watched or self._changes else None)
-            self._wake.clear()
+                busy = self._attend(*self._wanted)
+                self._wake.wait(_LOOK_EVERY if busy else None)
+                self._wake.clear()
+            except Exception as error:  # without this thread, later warnings could be silent
+                logging.getLogger(__name__).error("mixer starts again after %r", error)
+                time.sleep(_PAUSE)
         self._put_back()
+
+    def _attend(self, mixer: str | None, warning: bool) -> bool:
+        """Return whether the mixer needs to be looked at again, even if nothing else changes."""
+        watched = warning or self.muted or self._floor is None
+        if not warning:
+            self._put_back()
+        elif mixer and self._floor is not None:
+            for name in _on_the_way(mixer):
+                with suppress(OSError):  # there is none; if it has gone, the loudspeaker says so
+                    self._raise(name, slider_db(self._floor))
+        self.muted = bool(mixer and watched and is_muted(mixer))
+        return watched or self.raised
 
     def _raise(self, mixer: str, floor: float) -> None:
         with open_mixer(mixer) as controls:
@@ -127,7 +150,7 @@ class Unmuter:
         self._save()
 
     def _put_back(self) -> None:
-        for mixer, changes in list(self._changes.items()):
+        for mixer, changes in reversed(list(self._changes.items())):
             with suppress(OSError), open_mixer(mixer) as controls:  # or else when it is back
                 for name in changes.keys() & controls.keys():
                     controls[name].move_to(_undone(changes[name], controls[name].position))

@@ -5,12 +5,13 @@ import mmap
 import subprocess
 from contextlib import closing
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from tests.support.polling import until
 from tests.support.pulse import Pulse
-from vehicle.sound import unmuting
+from vehicle.sound import cards, unmuting
 from vehicle.sound.unmuting import Unmuter, is_muted
 
 pytestmark = pytest.mark.full
@@ -120,6 +121,30 @@ def test_a_mixer_that_cannot_be_raised_is_reported_until_it_is(card, record, flo
         assert card[:2] == [OFF, 0]
         card[:2] = ON, 30
         until(lambda: not unmuter.muted)
+
+
+def test_an_exception_does_not_end_the_unmuting(card, record, monkeypatch):
+    def fail_once(name):
+        monkeypatch.setattr(unmuting, "open_mixer", open_mixer)
+        raise RuntimeError
+
+    open_mixer = unmuting.open_mixer
+    monkeypatch.setattr(unmuting, "open_mixer", fail_once)
+    with closing(Unmuter(0.5, record)) as unmuter:
+        unmuter.follow("card", warning=True)
+        until(lambda: card[:2] == [ON, FLOOR])
+
+
+def test_the_card_behind_a_sound_server_is_looked_at_too(card, record, monkeypatch):
+    playing = [SimpleNamespace(mixer="card", busy=True)]
+    monkeypatch.setattr(cards, "outputs", lambda: playing)
+    assert is_muted("server")
+    with closing(Unmuter(0.5, record)) as unmuter:
+        unmuter.follow("server", warning=True)
+        until(lambda: card[:2] == [ON, FLOOR])
+    assert card[:2] == [OFF, 0]
+    playing.append(SimpleNamespace(mixer="another", busy=True))
+    assert not is_muted("server")  # there is no telling which card is ours
 
 
 def test_turned_right_down_counts_as_muted(card):

@@ -47,7 +47,7 @@ def sound(settings: Settings, running: Running | None, as_service: bool) -> Iter
         others = [name + unit for name, unit in holders.items() if not running or name != "dabwarn"]
         held = f"{', '.join(others)} holds a card" if others else ""
         yield Finding("sound", "problem", _both(fault, held), cure(fault, _CURES))
-    elif reported or (mixer and _looks_muted(mixer)):
+    elif reported or (mixer and is_muted(mixer)):
         yield _muted(mixer, for_warnings=reported or not settings.unmute)
     elif running:
         yield Finding("sound", "ok", "the receiver reports no fault")
@@ -60,12 +60,6 @@ def _likely_mixer(device: str | None, as_service: bool) -> str | None:
     if (named := cards.outputs(device)) and (device or as_service):
         return named[0].mixer
     return None if as_service else device or "default"
-
-
-def _looks_muted(mixer: str) -> bool:
-    with contextlib.suppress(OSError):  # there may be no mixer, or none that this user may open
-        return is_muted(mixer)
-    return False
 
 
 def _muted(mixer: str | None, for_warnings: bool) -> Finding:
