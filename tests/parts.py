@@ -25,6 +25,7 @@ FULL = (
     "tests/tuners/fm/test_receiver.py",
     "tests/tuners/isdb/test_wake_flag.py",
     "tests/tuners/recordings/test_iq_file.py",
+    "tests/vehicle/commands/test_run.py::test_an_installed_copy",
     "tests/vehicle/commands/test_run.py::test_bad_input",
     "tests/vehicle/commands/test_run_on_fm.py",
     "tests/vehicle/commands/test_setup.py",
