@@ -120,6 +120,8 @@ def test_a_drive_with_a_real_receiver(bus, visit, tmp_path):
 
             press(page, "Installer")
             sees(page, "programme, 5A City", "Z1:91BB82")
+            expect(page.locator(".tuner small")).to_have_text(["5A City"] * 2)
+            expect(page.locator(".tuner strong")).to_contain_text(["dB"] * 2)
             press(page, "Play a test warning")
             expect(heading).to_have_text("Test, no danger")
             process.kill()
@@ -167,6 +169,7 @@ def test_at_home_in_german_the_code_is_entered_without_a_keyboard(bus, visit, tm
             press(page, key)
         press(page, "Speichern")
         until(lambda: bus.get("LocationCode") == "Z1:91BB82")
+        press(page, "Warnung beenden")  # the code has brought it into the alert's area
         expect(page.locator("#code input")).to_have_attribute("placeholder", "1255-4467-1352")
         expect(page.locator("#code input")).to_have_value("")
         sees(page, "Ihr Standortcode", "von Hand eingegeben")
