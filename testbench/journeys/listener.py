@@ -97,7 +97,7 @@ class _Loudspeaker:
             other = at + STEADY_SAMPLES if at + STEADY_SAMPLES <= last else at - STEADY_SAMPLES
             if not left:
                 self._silent_at = t
-            elif mark := read_mark(left, right, samples.item(max(other, 0), 0), len(self._places)):
+            elif mark := read_mark(left, right, samples[max(other, 0)].tolist(), len(self._places)):
                 lag = 0.0 if mark[1] is None else t - mark[1] * CIF_SECONDS
                 self._note(Sound(t, t + CIF_SECONDS, self._places[mark[0]], lag))
         self._written += len(samples)

@@ -13,6 +13,7 @@ STEADY_SAMPLES = 48
 
 _LOWEST, _SOURCE_STEP, _SLOT_STEP = 0.5, 2.0**-7, 2.0**-26
 _LEVEL_ERROR = 0.1  # of a step between sources
+_SLOT_ERROR = 0.1
 
 
 def marked(source: int, first_slot: int, stop_slot: int) -> Stereo:
@@ -22,17 +23,22 @@ def marked(source: int, first_slot: int, stop_slot: int) -> Stereo:
 
 
 def read_mark(
-    left: float, right: float, later_left: float, sources: int
+    left: float, right: float, later: list[float], sources: int
 ) -> tuple[int, int | None] | None:
     """The source and, unless it is mono, the slot. None during a fade or a chime.
 
-    `later_left` is STEADY_SAMPLES further on.
+    `later` is both sides STEADY_SAMPLES away.
     """
     level = 2 * left if left == right else left
     source = round((level - _LOWEST) / _SOURCE_STEP)
     true_level = _LOWEST + source * _SOURCE_STEP
-    if not 0 <= source < sources or abs(later_left - left) > 1e-5:
+    if not 0 <= source < sources or abs(later[0] - left) > 1e-5:
         return None
     if abs(level - true_level) > _LEVEL_ERROR * _SOURCE_STEP:
         return None
-    return source, None if left == right else round(right * true_level / left / _SLOT_STEP)
+    if left == right:
+        return source, None
+    # In a crossfade between two moments of one source the left is steady, but the right glides.
+    slot, later_slot = (side * true_level / left / _SLOT_STEP for side in (right, later[1]))
+    steady = any(abs(later_slot - slot - step) < _SLOT_ERROR for step in (-1, 0, 1))
+    return (source, round(slot)) if steady else None

@@ -3,6 +3,7 @@
 import sys
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from testbench.cli import main
@@ -10,6 +11,7 @@ from testbench.journeys.car import Car
 from testbench.journeys.drive import drive, judged
 from testbench.journeys.export import scenario_text
 from testbench.journeys.invent import invent
+from testbench.journeys.marks import STEADY_SAMPLES, marked, read_mark
 from testbench.journeys.oracle import judge
 from testbench.journeys.shrink import Shrinker
 from testbench.journeys.stage import generator
@@ -75,6 +77,14 @@ def test_an_alarm_that_is_taken_for_a_lost_one_sounds_from_its_own_first_word(ba
     heard = drive(journey(stations=(home,), alarms=alarms, duration=40))
     (sound,) = heard.showings[-1].sounds
     assert (sound.sent.start, sound.sent.stop) == pytest.approx((30, 36), abs=0.15)
+
+
+def test_no_mark_is_read_in_a_crossfade_between_two_moments_of_one_source():
+    old, new = marked(3, 100, 101), marked(3, 400, 402)
+    share = np.linspace(0, 1, len(old))[:, None]
+    fade = old * (1 - share) + new[: len(old)] * share
+    assert read_mark(*fade[500], fade[500 + STEADY_SAMPLES], 9) is None
+    assert read_mark(*new[1150], new[1150 + STEADY_SAMPLES], 9) == (3, 400)
 
 
 def blind_to(world, **details):
