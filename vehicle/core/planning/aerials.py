@@ -16,7 +16,7 @@ from vehicle.core.heard import NEVER
 from vehicle.core.planning.visit import LOCKING, PAUSE, has_signal
 from vehicle.core.tuning_memory import Band, Channel, promise
 
-REFRESH = 1.2  # seconds from one reading of the meter to the next
+REFRESH = 1.4  # seconds from one reading of the meter to the next
 _WELL_DB = 15.0  # a tuner that has this much hears well, and more is no better
 _BETTER_DB = 3.0
 _FAULTY_DB = 10.0  # so much worse than a tuner that hears well is a fault

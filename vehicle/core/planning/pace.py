@@ -25,10 +25,10 @@ def next_tick(
     times = [now + min(_LONGEST_TICK, max(in_hand, FRAME_SECONDS))]
     times += [_next_news(channel, now, calm, delivery) for channel in posts]
     for visit in visits:
-        resting = visit.task is Task.LOOK and visit.channel.heard == visit.since == now
-        times.append(
-            _next_news(visit.channel, now, calm, delivery) if resting else visit.next_news(now)
-        )
+        if visit.hurried or not calm:
+            times.append(visit.next_news(now))
+        elif visit.task is Task.LOOK and (second := visit.channel.next_second() or now) > now:
+            times.append(second + delivery)
     return max(min(times), now + TICK / 4)
 
 

@@ -83,8 +83,9 @@ class Round:
         taken = {*work.covered, *(visit.channel.name for visit in others)}
         looks = [c for c in work.watched if c.name not in taken]
         looks = [c for c in looks if not aerials.is_for_others(tuner, c.name, free)]
+        hurried = len(looks) > 1 or work.needs.is_urgent
         if channel := _out_of_turn(looks, work.needs.faded, now):
-            return Visit(channel, Task.LOOK, now)
+            return Visit(channel, Task.LOOK, now, hurried=hurried)
         if aerials.meter and aerials.is_due(tuner, now) and not work.needs.alerts:
             return Visit(aerials.meter, Task.MEASURE, now)
         oldest = min(looks, key=lambda c: self._left.get(c.name, NEVER), default=None)
@@ -98,7 +99,7 @@ class Round:
         if step:
             return step
         assert oldest  # with nothing to look at, the scan always has a channel to try
-        return Visit(oldest, work.watched[oldest], now)
+        return Visit(oldest, work.watched[oldest], now, hurried=hurried or not oldest.ews)
 
     def _take_step(
         self, now: float, looks: Sequence[Channel], taken: Collection[str], work: Work
@@ -146,4 +147,4 @@ def _out_of_turn(looks: Sequence[Channel], faded: Sequence[Channel], now: float)
     # An alert, or its Pre-trigger, generally begins on a second of its ensemble's clock (6.6.1).
     # Among several ensembles, waiting for that on one would put off the others.
     second = looks[0].next_second() if len(looks) == 1 and looks[0].ews else None
-    return looks[0] if second and 0 < second - now < 2 * LOOK - FRAME_SECONDS else None
+    return looks[0] if second and 0 < second - now < 2 * LOOK else None

@@ -4,6 +4,7 @@ A channel is probed to see whether anything is there. A station is surveyed, wit
 second, to learn its services and whether it sends warnings.
 """
 
+import math
 from collections.abc import Collection, Iterator
 
 from tuners.channels import is_stretch
@@ -61,10 +62,10 @@ class Scan:
             visits = (v for v in self._lateness(now, hurry) if v[1].name not in taken)
             late, channel, task = max(visits, key=lambda visit: visit[0])
             if late > 0:
-                return _visit(channel, task, now)
-        if first_sweep or hurry:
-            return _visit(oldest, Task.PROBE, now)
-        return _visit(oldest, Task.IDLE, now) if idle else None
+                # A whole interval late, the scan is behind. A first visit is always awaited.
+                return _visit(channel, task, now, hurry or late > 1 or channel.probed == NEVER)
+        hurried = first_sweep or hurry
+        return _visit(oldest, Task.PROBE, now, hurried) if hurried or idle else None
 
     def _untried(self) -> list[Channel]:
         return [channel for channel in self._band.dab() if channel.probed <= self._began]
@@ -77,8 +78,11 @@ class Scan:
         """How late each visit is, as a share of its interval. So when there is not time for them
         all, every interval stretches alike, and no band is left out."""
         for channel in self._band.dab():
-            gone = channel.had_ews and not channel.ews and now - channel.heard < EXPECTED_BACK
-            yield (now - channel.probed) / (_GONE if gone else SWEEP) - 1, channel, Task.PROBE
+            late = (now - channel.probed) / SWEEP - 1
+            if channel.had_ews and not channel.ews and now - channel.heard < EXPECTED_BACK:
+                late = (now - channel.probed) / _GONE - 1
+                late = math.inf if late > 1 else late  # however far behind an alert left the rest
+            yield late, channel, Task.PROBE
             if channel.surveyed > NEVER and not (channel.faded or hurry):
                 interval = _SELDOM if channel.ews else _NO_EWS
                 yield (now - channel.surveyed) / interval - 1, channel, Task.STAY
@@ -96,5 +100,5 @@ class Scan:
                 yield (now - max(due, channel.glimpsed)) / _SELDOM, channel, Task.STAY
 
 
-def _visit(channel: Channel, task: Task, now: float) -> Visit:
-    return Visit(channel, task, now, Role.SCAN, is_step=True)
+def _visit(channel: Channel, task: Task, now: float, hurried: bool = True) -> Visit:
+    return Visit(channel, task, now, Role.SCAN, is_step=True, hurried=hurried)

@@ -39,7 +39,6 @@ class Order(Struct, frozen=True):
 
 class Task(Enum):
     PROBE = auto()  # is anything there?
-    IDLE = auto()  # the same, while nothing is due: it is in no hurry to be over
     MEASURE = auto()  # how well does this tuner receive it?
     LOOK = auto()  # has an alert begun? For its first 5 s there is a Trigger in every frame
     LISTEN = auto()  # until the ensemble has said how it stands, which it does once a second
@@ -74,6 +73,7 @@ class Visit(Struct):
     since: float
     role: Role = Role.WATCH
     is_step: bool = False  # not one of the round's looks
+    hurried: bool = True  # something waits for its end. If not, it asks for no tick of its own
     until: float = math.inf  # it is cut short then, so that the looks are not put off
     locked_at: float | None = None
 
@@ -94,7 +94,7 @@ class Visit(Struct):
             return True
         if is_uhf(self.channel.name):
             return report.isdb is not None and report.isdb.wake is not None
-        if self.task in (Task.PROBE, Task.IDLE, Task.MEASURE):
+        if self.task in (Task.PROBE, Task.MEASURE):
             return True
         if self.channel.fm:  # several RDS groups must agree on an alarm, so a stay takes longer
             return self.task is Task.LISTEN and report.fm is not None and report.fm.no_alarm
@@ -112,8 +112,6 @@ class Visit(Struct):
     def next_news(self, now: float) -> float:
         """When its tuner should next have something to tell."""
         channel = self.channel
-        if self.task is Task.IDLE:
-            return math.inf
         if self.task in (Task.LISTEN, Task.STAY):
             return now + FRAME_SECONDS
         expected = self.since + RETUNE_SECONDS + EMPTY_SECONDS + 0.001

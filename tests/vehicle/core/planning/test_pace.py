@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.drive import Drive, Sent, Transmitter
 from tuners.dab.link import FIC_READY_SECONDS, FRAME_SECONDS
+from vehicle.core.planning.scan import SWEEP
 
 PHASES = [0.0, 0.013, 0.05, 0.09]
 
@@ -19,16 +20,16 @@ def rate(drive, start, stop):
 
 
 @pytest.mark.parametrize("listening", [True, False])
-def test_while_nothing_happens_it_wakes_no_more_than_about_once_a_frame(listening):
+def test_while_nothing_happens_it_wakes_less_than_once_a_frame(listening):
     drive = Drive(two_ensembles(0.03))
     drive.controls.set_source_active(listening)
-    assert rate(drive, 30, 70) < 1.1 / FRAME_SECONDS
+    assert rate(drive, 30, 70) < 0.75 / FRAME_SECONDS
 
 
 def test_the_scan_keeps_its_deadlines_meanwhile():
     drive = Drive(two_ensembles(0.03))
     for now in drive.ticks(30, 90):
-        assert now - min(channel.probed for channel in drive.core.band.dab()) < 10.5
+        assert now - min(channel.probed for channel in drive.core.band.dab()) < 2 * SWEEP + 1
 
 
 @pytest.mark.parametrize("phase", PHASES)
