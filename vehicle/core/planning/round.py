@@ -83,9 +83,11 @@ class Round:
         taken = {*work.covered, *(visit.channel.name for visit in others)}
         looks = [c for c in work.watched if c.name not in taken]
         looks = [c for c in looks if not aerials.is_for_others(tuner, c.name, free)]
-        hurried = len(looks) > 1 or work.needs.is_urgent
-        if channel := _out_of_turn(looks, work.needs.faded, now):
-            return Visit(channel, Task.LOOK, now, hurried=hurried)
+        hurried = len(looks) > 1 or work.needs.is_urgent or self._scan.is_first_sweep
+        if channel := next((c for c in work.needs.faded if c in looks and _is_due(c, now)), None):
+            return Visit(channel, Task.LOOK, now)
+        if looks and not hurried and _second_opens(looks[0], now):
+            return Visit(looks[0], Task.LOOK, now, hurried=False)
         if aerials.meter and aerials.is_due(tuner, now) and not work.needs.alerts:
             return Visit(aerials.meter, Task.MEASURE, now)
         oldest = min(looks, key=lambda c: self._left.get(c.name, NEVER), default=None)
@@ -138,13 +140,13 @@ class Round:
         return min(queue, key=lambda entry: entry[:2])[::2] if queue else (None, None)
 
 
-def _out_of_turn(looks: Sequence[Channel], faded: Sequence[Channel], now: float) -> Channel | None:
-    for channel in faded:
-        # Clause 7.6.3: a relayed alert's carrier is tried again and again, for a third of the time.
-        came, left = channel.tuned
-        if channel in looks and now - left >= 2 * max(LOOK, left - came):
-            return channel
-    # An alert, or its Pre-trigger, generally begins on a second of its ensemble's clock (6.6.1).
-    # Among several ensembles, waiting for that on one would put off the others.
-    second = looks[0].next_second() if len(looks) == 1 and looks[0].ews else None
-    return looks[0] if second and 0 < second - now < 2 * LOOK else None
+def _is_due(faded: Channel, now: float) -> bool:
+    """Clause 7.6.3: a relayed alert's carrier is tried again and again, for a third of the time."""
+    came, left = faded.tuned
+    return now - left >= 2 * max(LOOK, left - came)
+
+
+def _second_opens(channel: Channel, now: float) -> bool:
+    """An alert, or its Pre-trigger, generally begins on a second of its ensemble's clock (6.6.1).
+    A tuner that nothing else waits for is there in time."""
+    return channel.ews and 0 < (channel.next_second() or now) - now < 2 * LOOK
