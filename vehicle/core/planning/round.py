@@ -88,14 +88,16 @@ class Round:
             return Visit(channel, Task.LOOK, now)
         if looks and not hurried and _second_opens(looks[0], now):
             return Visit(looks[0], Task.LOOK, now, hurried=False)
-        if aerials.meter and aerials.is_due(tuner, now) and not work.needs.alerts:
+        # An alert that waits for its step goes before the meter, and before any more probes.
+        waits = work.needs.steps and self._first_asked(now, taken, work)[0] is Priority.ALERT
+        if aerials.meter and aerials.is_due(tuner, now) and not (work.needs.alerts or waits):
             return Visit(aerials.meter, Task.MEASURE, now)
         oldest = min(looks, key=lambda c: self._left.get(c.name, NEVER), default=None)
         step = None
         if oldest is None or not (self._scan.swept and any(visit.is_step for visit in others)):
             if oldest is None or self._left.get(oldest.name, NEVER) >= self._began:
                 step = self._take_step(now, looks, taken, work)
-            elif now < self._probing_until:
+            elif now < self._probing_until and not waits:
                 step = self._scan.next(now, taken, work.needs.is_urgent, idle=False)
                 step = step if step and step.task is Task.PROBE else None
         if step:
