@@ -238,7 +238,10 @@ class Core:
     def _programme_sound(self) -> Key | None:
         """What sounds while there is no alert."""
         wanted = self.listening and self.planner.scan_progress is None
-        return self.announcements.sound or (self.programme.key if wanted else None)
+        key = self.programme.key if wanted else None
+        if key and self.announcements.elsewhere and key[0].channel not in self.planner.covered:
+            key = None  # its tuner has left for an announcement, and the watch would give scraps
+        return self.announcements.sound or key
 
     def _can_stand_in(self, key: Key) -> bool:
         ready = key == self.announcements.sound or self.playout.has_sound(key, NEVER, self.now)
