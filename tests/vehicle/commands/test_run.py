@@ -54,7 +54,7 @@ def check_the_alert_played(result):
     assert started["t"] <= alert[0] + 0.01
     assert started == {
         **{"t": started["t"], "event": "alert_started", "label": "Warnung Köln", "source": "ews"},
-        **{"channel": "5C", "eid": "4FFF", "stage": "L1Start", "incident": 3},
+        **{"id": started["id"], "channel": "5C", "eid": "4FFF", "stage": "L1Start", "incident": 3},
         **{"area": [f"Z1:{cell}" for cell in LC5], "level": 1, "kind": "start"},
         "time": started["time"],  # each recording has its own; test_presenting.py holds the value
     }
@@ -158,8 +158,8 @@ def test_the_last_alert_can_be_heard_again(signals, tmp_path):
     result = run(tmp_path, *in_berlin(signals, "alert.eti"), "--at=10.5=replay", "--until=17")
     (began,), (ended,) = result.named("replay_started"), result.named("replay_ended")
     assert ended["t"] - began["t"] == pytest.approx(5, abs=0.3)
-    spectrum = np.abs(np.fft.rfft(result.pcm[13 * 48000 : 14 * 48000, 0]))
-    assert set(spectrum.argsort()[-2:]) == {440, 550}
+    spectrum = np.abs(np.fft.rfft(result.pcm[13 * 48000 : 14 * 48000], axis=0))
+    assert list(spectrum.argmax(axis=0)) == [440, 550]
 
 
 def test_the_wav_is_as_long_as_the_run(signals, tmp_path):
