@@ -45,7 +45,7 @@ def test_it_plays_on_where_there_is_no_polkit_to_let_it_hold_sleep_up(guest, ser
 
 def test_the_tuner_is_closed_before_the_sleep_and_opened_after_it(guest, service):
     def story():
-        return re.findall(r"tuner \w+|suspend \w+", guest.run("dmesg"))
+        return re.findall(r"tuner \w+|suspend (?:entry|exit)", guest.run("dmesg"))
 
     guest.run(f"dmesg --clear; systemd-run --unit=tuner python3 {FILES}/quiet_tuner.py")
     try:
