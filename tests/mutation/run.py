@@ -4,6 +4,7 @@ import shutil
 import subprocess
 import sys
 import tomllib
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import chdir
 from pathlib import Path
 
@@ -66,8 +67,8 @@ def main():
     for group in sys.argv[1:] or GROUPS:
         prepare(*GROUPS[group])
         mutmut("run", stdout=subprocess.DEVNULL)
-        with chdir(WORK):
-            made, surviving = survivors()
+        with chdir(WORK), ProcessPoolExecutor(1) as pool:  # mutmut reads its options only once
+            made, surviving = pool.submit(survivors).result()
         count, found = count + made, found + surviving
     reasons = tomllib.loads(Path(__file__).with_name("survivors.toml").read_text())["reason"]
     known = {tuple(entry) for reason in reasons for entry in reason["survivors"]}

@@ -57,7 +57,7 @@ class Controls:
 
     def cancel(self) -> None:
         core = self._core
-        if core.mode.playing or core.rules.texts.shown or core.warning:
+        if core.rules.texts.shown or core.warning:
             self._end(self._live())
         elif core.announcements.sound:
             core.announcements.cancel()
@@ -91,8 +91,7 @@ class Controls:
         core = self._core
         if core.presenter.showing:
             return None
-        playing = core.mode.playing
-        return core.playout.alert or (playing.message if playing else core.rules.texts.shown)
+        return core.playout.alert or core.rules.texts.shown
 
     def _end(self, message: Message | None, reason: str = "cancelled") -> None:
         core = self._core

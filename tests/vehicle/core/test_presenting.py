@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from positioning import Area, LocationCode
+from positioning import Area, Fix, LocationCode
 from testbench import aeas
-from tests.support.drive import UTC, Drive, Sent, Transmitter
+from tests.support.drive import BERLIN, UTC, Drive, Sent, Transmitter
 from tuners.dab.fic.ews import Stage
 from tuners.dab.fic.figs import parse_fig
 from vehicle.core.controls import Action, Refused
@@ -366,3 +366,47 @@ def test_a_spoken_text_can_be_cancelled_after_its_text_has_gone():
     drive.core.speak(chime(9))
     drive.to(35).controls.cancel()
     assert not drive.core.warning
+
+
+def test_a_dismissal_is_for_its_country_and_ends_the_lost_message_as_cancelled():
+    drive = Drive({"5A": Transmitter(0xD001, warnings=[Sent(3, sustain=30)], facts={"ecc": 0xE0})})
+    drive.to(10).air["5A"].on = False
+    drive.to(17).controls.dismiss(False)
+    assert [*map(str, drive.core.dismissals.entries)] == ["E0.D001/1"]
+    assert drive.core.presenter.last.reason == "cancelled"
+    assert refusal(drive.controls.unmute, "D001/1")[0] == "NO_ALERT"
+
+
+def test_a_typed_code_is_refused_while_it_would_not_be_used():
+    drive = city(profile="domestic")
+    drive.fix = Fix()
+    for code in ("Z1:91BB81", "Z1:91BB82"):
+        drive.controls.set_location_code(code)
+        assert str(drive.to(drive.now + 0.2).core.fix.code) == code
+    drive.fix = Fix(BERLIN, source="fixed")
+    why = "the position is fixed by the settings or comes from GNSS"
+    why += ", so a typed code would not be used"
+    assert refusal(drive.to(1).controls.set_location_code, "Z1:91BB81") == (
+        "BAD_LOCATION_CODE",
+        why,
+    )
+
+
+def test_the_source_and_the_announcements_can_be_chosen_and_reset():
+    drive = city(profile="domestic")
+    for name, active in (("other-source", False), ("radio", True)):
+        drive.controls.perform(Action(0, name))
+        assert drive.core.source_active is active
+    assert refusal(drive.controls.set_announcements, ["gossip"])[0] == "INVALID_ARGUMENT"
+    drive.controls.set_announcements(["news"])
+    drive.controls.reset()
+    assert drive.core.announcements.kinds == ()
+
+
+@pytest.mark.parametrize("occupied", [False, True])
+def test_saying_again_how_the_car_is_changes_nothing(occupied):
+    drive = city()
+    drive.controls.set_occupied(occupied)
+    drive.air["5A"].on = False
+    drive.to(5).controls.set_occupied(occupied)
+    assert drive.core.programme.lost_for(drive.core.now) > 4
