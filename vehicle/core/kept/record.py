@@ -1,6 +1,7 @@
 """What is kept of one message: a small record that changes, and its sound and slide."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from msgspec import Struct
 
@@ -54,7 +55,12 @@ class Record(Struct, omit_defaults=True):
     @property
     def area(self) -> Area:
         codes = self.about.get("area")
-        return Area(tuple(map(LocationCode.parse, codes)) if isinstance(codes, list) else ())
+        return _area(tuple(codes) if isinstance(codes, list) else ())
+
+
+@lru_cache  # each tick asks for the area of every warning that is owed
+def _area(codes: tuple[str, ...]) -> Area:
+    return Area(tuple(map(LocationCode.parse, codes)))
 
 
 @dataclass(eq=False)
