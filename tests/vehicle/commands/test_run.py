@@ -82,7 +82,8 @@ def test_an_installed_copy_warns_in_real_time_as_it_does_fast(signals, installed
 def test_berlin_hears_the_alert(signals, tmp_path, name):
     result = run(tmp_path, *in_berlin(signals, name))
     check_the_alert_played(result)
-    assert [event["state"] for event in result.named("protection")] == ["searching", "active"]
+    said = [(event["state"], event["cause"]) for event in result.named("protection")]
+    assert said == [("searching", "searching"), ("active", "scanning"), ("active", "")]
 
 
 @pytest.mark.parametrize("count", [1, 3, 8])

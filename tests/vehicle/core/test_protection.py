@@ -157,3 +157,71 @@ def test_a_silent_station_says_why_and_still_counts_as_sending_warnings():
     assert drive.core.band.channels["5A"].had_ews
     air["5A"] = Transmitter(0xD001, "Other", sid=0xD0FF)
     assert programme.why_silent(drive.to(35).core.now) == "off_air"
+
+
+def at_home(**more):
+    air = {"5A": Transmitter(0xD001), "9C": Transmitter(2, "Plain", ews=False)}
+    air["11A"] = Transmitter(3, "Other", heartbeat_at=0.9)
+    return Drive(air, profile="domestic", **more)
+
+
+def test_a_last_tuner_watches_only_the_station_that_it_plays():
+    drive = at_home()
+    assert (drive.core.protection.cause, drive.core.watching) == ("searching", ())
+    drive.to(5).controls.select("Other")
+    drive.to(10).controls.select("Plain")
+    said = drive.to(15).said("protection", "cause", "t", "reason")
+    assert [cause for cause, *_ in said] == ["searching", "", "searching", "single_tuner"]
+    assert 11 < said[-1][1] < 11.6 and said[-1][2].endswith("without DAB warnings.")
+
+
+def test_a_last_tuner_whose_station_has_gone_is_trusted_for_2_s():
+    drive = Drive({"5A": Transmitter(0xD001)}, profile="domestic").to(5)
+    drive.air["5A"].on = False
+    assert drive.to(6.8).core.protection.state == "active"
+    assert drive.to(12).core.protection.cause == "no_ews"
+
+
+def test_a_sleeping_radio_is_protected_between_two_minutes():
+    drive = at_home().to(5)
+    drive.controls.sleep()
+    assert drive.to(30).channels == [] and drive.core.watching == (Source.EWS,)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (lambda drive: drive.controls.set_occupied(False), "unoccupied"),
+        (lambda drive: setattr(drive.core, "muted", True), "muted"),
+        (lambda drive: setattr(drive, "fix", Fix()), "no_position"),
+    ],
+)
+def test_a_change_is_told_at_the_next_tick(change, cause):
+    drive = Drive({"5A": Transmitter(0xD001)}).to(10)
+    change(drive)
+    assert drive.to(drive.now + 0.001).core.protection.cause == cause
+
+
+def test_a_crowd_is_owned_up_to():
+    drive = Drive({"5A": Transmitter(0xD001)}).to(10)
+    drive.core.planner.round.is_crowded = lambda now: True
+    assert drive.to(11).core.protection.cause == "crowded"
+
+
+def test_television_is_watched_while_a_transport_stream_comes():
+    drive = Drive({"5A": Transmitter(0xD001)})
+    drive.core.hearing.television = True
+    assert drive.to(3).core.watching == (Source.EWS, Source.ISDB)
+
+
+@pytest.mark.parametrize(
+    ("channel", "after", "watched"), [("98.8", 2.8, False), ("98.8", 3.6, True), ("5A", 9, False)]
+)
+def test_japans_control_signal_needs_a_tuner_that_stays_on_fm(channel, after, watched):
+    drive = Drive({channel: Transmitter(0xD001, sid=0xD001)}, region="JP", isdb=False)
+    assert (Source.FSK in drive.to(after).core.watching) == watched
+
+
+def test_the_reason_tells_of_every_cause():
+    protection = assess(Conditions(watching=EWS, muted=True, weak=True, crowded=True))
+    assert f"{WEAK} So many" in protection.reason

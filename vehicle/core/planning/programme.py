@@ -13,7 +13,7 @@ _LOCKING = 1.0  # an ensemble needs a moment to be locked on to, and that is no 
 _LONELY = 2.0  # a last tuner waits so long for a lost programme before it looks elsewhere
 _DWELL = 10.0  # after a move, only silence is a reason to move again
 # Seconds of a copy's sound before it is believed: in place of silence, and of a poor sound
-_BRIEF_SAMPLE, _SAMPLE = 0.35, 0.8
+_BRIEF_SAMPLE, _SAMPLE = 0.35, 0.7
 _SILENT, _USABLE = 0.1, 0.5  # shares of clean sound
 
 

@@ -87,8 +87,10 @@ def test_a_stay_on_an_ensemble_without_ews_keeps_the_longer_formula(count):
 def test_an_alert_that_nobody_relays_sounds_within_the_formula(count, at, data):
     air = band(data.draw(st.lists(st.floats(0, FRAME_SECONDS), min_size=count, max_size=count)))
     air[CHANNELS[data.draw(st.integers(1, count))]].warnings = [Sent(at)]
-    (started,) = Drive(air).to(at + 6).said("alert_started", "t")
-    assert started - at <= longest_gap(count) + 1.6
+    drive = Drive(air).to(at)
+    surveying = not drive.core.planner.swept  # each ensemble's first survey takes a whole second
+    (started,) = drive.to(at + 6).said("alert_started", "t")
+    assert started - at <= longest_gap(count, errand=surveying) + 1.6
 
 
 @settings(max_examples=10)
