@@ -218,10 +218,14 @@ def test_television_is_watched_while_a_transport_stream_comes():
     ("channel", "after", "watched"), [("98.8", 2.8, False), ("98.8", 3.6, True), ("5A", 9, False)]
 )
 def test_japans_control_signal_needs_a_tuner_that_stays_on_fm(channel, after, watched):
-    drive = Drive({channel: Transmitter(0xD001, sid=0xD001)}, region="JP", isdb=False)
+    drive = Drive({channel: Transmitter(0xD001, sid=0xD001)}, region="JP", isdb=False, fsk_code=1)
     assert (Source.FSK in drive.to(after).core.watching) == watched
 
 
 def test_the_reason_tells_of_every_cause():
     protection = assess(Conditions(watching=EWS, muted=True, weak=True, crowded=True))
     assert f"{WEAK} So many" in protection.reason
+
+
+def test_an_fm_station_brings_no_aeas_even_in_korea():
+    assert Drive({"98.8": Transmitter(0, sid=0xD001)}, region="KR").to(5).core.watching == ()

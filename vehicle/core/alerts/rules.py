@@ -76,8 +76,6 @@ class Rules:
         for alert in alerts.values():
             if reason := self._reason(alert):
                 self._reasons[alert.message] = reason
-            else:
-                self._reasons.pop(alert.message, None)
         for text in self.texts.waiting:
             if text.opening.lasts is None and now - text.opening.t > REPEAT:
                 self._reasons[text] = "busy"

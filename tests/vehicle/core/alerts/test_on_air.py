@@ -567,7 +567,7 @@ def test_an_older_alarm_follows_its_own_course_beside_the_ensembles_fig_0_15(rad
 
 def test_a_relay_names_no_sustain_of_an_older_system(radio):
     alarm = {"source": Source.DAB_ALARM}
-    radio.trigger(of=AWAY, **alarm).wait(2).send(Phase.HEARTBEAT, on=AWAY, t=0.5)
+    radio.trigger(of=AWAY, **alarm).send(Phase.HEARTBEAT, on=AWAY).wait(2)
     assert "start 9C" not in radio.send(Phase.SUSTAIN, on=AWAY, **alarm).log
 
 
@@ -629,3 +629,8 @@ def test_a_relay_that_never_began_is_lost(radio):
 def test_a_pre_trigger_that_is_withdrawn_in_a_short_fade_ends_nothing(radio):
     radio.trigger().send(Phase.PRE_TRIGGER, starts=5.0).repeat(4.5, Phase.SUSTAIN).fade(2, HOME)
     assert radio.repeat(2, Phase.SUSTAIN).log == ["start 5A"]
+
+
+def test_lost_figs_before_the_announced_second_cost_no_words(radio):
+    radio.repeat(2).send(Phase.PRE_TRIGGER, starts=5.0).damaged.add(HOME)
+    assert last_cut(radio.wait(3.5)) == 5

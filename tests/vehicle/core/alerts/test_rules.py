@@ -568,3 +568,14 @@ def test_a_dismissal_is_stored_and_refreshed_as_what_it_is(radio):
 def test_a_text_has_no_incident_to_dismiss(radio):
     radio.dismissals.add(radio.text().rules.texts.shown.identity, None, True)
     assert not radio.dismissals.entries
+
+
+def test_a_trigger_in_an_empty_car_does_not_match_even_for_a_tick(radio):
+    radio.listener.present = False
+    signal = Signal(0.0, Phase.TRIGGER, radio.log_of(HOME), Identity(Source.EWS, 0xD001))
+    assert not radio.hear(signal).mode.line(0.0)
+
+
+def test_a_lost_alert_takes_its_place_in_line_from_when_it_was_lost(radio):
+    (lost,) = radio.trigger().fade(6, HOME).mode.line(radio.now)
+    assert lost.since == pytest.approx(5, abs=0.1)
