@@ -81,7 +81,7 @@ def test_the_display_and_ctl_work_the_receiver(run, stream, bus, capsys):
         capsys.readouterr()
         assert main(["ctl", "alerts", "--json"]) == 0
     outcomes = [(each["played"], each["reason"]) for each in json.loads(capsys.readouterr().out)]
-    assert outcomes == [(True, "cancelled"), (False, "no_position")]
+    assert outcomes == [(True, "cancelled")]  # one row, though it was first ignored
 
 
 def test_every_method_is_answered_as_the_manual_says(run, stream, bus):

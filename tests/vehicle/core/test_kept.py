@@ -5,7 +5,8 @@ import pytest
 from positioning import Area, Fix, LocationCode
 from tests.support.drive import BERLIN, UTC, Drive, Sent, Transmitter
 from tuners.common.content import DynamicLabel, Slide
-from tuners.dab.fic.ews import EVERYONE, Stage
+from tuners.dab.fic.ews import EVERYONE, Phase, Stage
+from vehicle.core.alerts.model import Identity, Signal, Source
 from vehicle.core.calendar import WEEK, Calendar
 from vehicle.core.controls import Controls, Refused
 from vehicle.core.core import Core
@@ -346,3 +347,11 @@ def test_a_warning_for_everyone_needs_no_fix_to_play_late():
     drive.controls.set_occupied(False)
     drive.to(30).controls.set_occupied(True)
     assert drive.to(31).core.warning
+
+
+def test_one_that_its_own_systems_codes_bar_never_comes_to_apply():
+    drive = city().to(5)
+    log, identity = drive.core.band.channels["5A"].log, Identity(Source.FSK, 82500)
+    drive.core.rules.hear(Signal(5, Phase.TRIGGER, log, identity, False, barred="outside_area"), 5)
+    assert drive.to(45).said("alert_started", "t") == []
+    assert rows(drive, "reason") == [("outside_area",)]

@@ -217,7 +217,8 @@ class Keeping:
 def _settle(entry: _Open, present: bool) -> None:
     """Whether it is owed. One that was passed over as busy never is (TS 104 090 test 7)."""
     alert, record = entry.alert, entry.record
-    if alert is None or alert.state is State.FINISHED:
+    # Where its own system's codes bar a message, no position can make it apply.
+    if alert is None or alert.state is State.FINISHED or alert.message.latest.barred:
         return
     if alert.objection == "busy" and not record.played:
         record.reason = "busy"
