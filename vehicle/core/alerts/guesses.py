@@ -58,7 +58,9 @@ def is_relay_of_the_next(message: Message, relay: Signal) -> bool:
     """
     if relay.log not in message.relays or not message.identity.traits.has_phases:
         return False
-    pause = [*relay.log.times(_relays_nothing, since=message.relays[relay.log])]
+    since = message.relays[relay.log]
+    # A report may bring several frames, and all are in the log before the first one's signals.
+    pause = [t for t in relay.log.times(_relays_nothing, since) if t < relay.t]
     if not pause or any(copy.trigger_over is not None for copy in message.copies):
         return bool(pause)
     return pause[0] - pause[-1] + FRAME_SECONDS > LATE and relay.t - message.carried > HIDING_GAP

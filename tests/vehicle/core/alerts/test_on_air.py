@@ -634,3 +634,10 @@ def test_a_pre_trigger_that_is_withdrawn_in_a_short_fade_ends_nothing(radio):
 def test_lost_figs_before_the_announced_second_cost_no_words(radio):
     radio.repeat(2).send(Phase.PRE_TRIGGER, starts=5.0).damaged.add(HOME)
     assert last_cut(radio.wait(3.5)) == 5
+
+
+def test_a_heartbeat_that_comes_in_the_same_report_after_a_relay_is_no_pause_before_it(radio):
+    radio.trigger(of=AWAY).trigger(on=AWAY).send(Phase.END, on=AWAY)
+    earlier = radio.now
+    radio.send(Phase.HEARTBEAT).trigger(of=AWAY, t=earlier)
+    assert len(radio.on_air.messages) == 1
