@@ -13,7 +13,7 @@ STEADY_SAMPLES = 48
 
 _LOWEST, _SOURCE_STEP, _SLOT_STEP = 0.5, 2.0**-7, 2.0**-26
 _LEVEL_ERROR = 0.1  # of a step between sources
-_SLOT_ERROR = 0.1
+_ONE_SLOT = 1.3  # resampling smears the step from one slot to the next, and rings
 
 
 def marked(source: int, first_slot: int, stop_slot: int) -> Stereo:
@@ -40,5 +40,5 @@ def read_mark(
         return source, None
     # In a crossfade between two moments of one source the left is steady, but the right glides.
     slot, later_slot = (side * true_level / left / _SLOT_STEP for side in (right, later[1]))
-    steady = any(abs(later_slot - slot - step) < _SLOT_ERROR for step in (-1, 0, 1))
+    steady = abs(later_slot - slot) < _ONE_SLOT
     return (source, round(slot)) if steady else None

@@ -238,3 +238,9 @@ FOUND = {
 @pytest.mark.parametrize("name", FOUND)
 def test_what_random_journeys_have_found(name):
     assert judged(FOUND[name]).faults == []
+
+
+def test_a_mark_is_read_where_resampling_has_smeared_the_step_between_two_slots():
+    sound = marked(3, 400, 402)
+    smeared = 0.7 * sound[0] + 0.3 * sound[-1]
+    assert read_mark(*smeared, sound[-1], 9) == (3, 400)
