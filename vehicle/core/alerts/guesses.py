@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from tuners.dab.fic.ews import EwsFig, Phase
 from tuners.dab.link import FRAME_SECONDS
 from vehicle.core.alerts.model import REPEAT, Copy, Message, Signal
-from vehicle.core.heard import HIDING_GAP, NEVER, is_relay, is_word
+from vehicle.core.heard import HIDING_GAP, NEVER, Log, is_relay, is_word
 
 EARLY = 1.5  # a relay may run so far ahead of its carrier (annex B)
 LATE = 4.0  # or so far behind, with the last group's length (6.5.1)
@@ -56,14 +56,34 @@ def is_relay_of_the_next(message: Message, relay: Signal) -> bool:
     carrier  Trigger (a tunnel .............) Trigger
     relay    Trigger heartbeats for over 4 s  Trigger      (vehicle-next-after-cancel-and-fade)
     """
-    if relay.log not in message.relays or not message.identity.traits.has_phases:
+    if relay.log not in message.relays:
         return False
-    since = message.relays[relay.log]
+    if any(copy.trigger_over is not None for copy in message.copies):
+        return bool(_pause(message, relay.log, relay.t))
+    return _paused_for_long(message, relay.log, relay.t)
+
+
+def is_trigger_of_the_next(message: Message, trigger: Signal) -> bool:
+    """The same long pause counts if the carrier is heard again before the relay is.
+
+    carrier  Trigger (a tunnel .............) Trigger
+    relay    Trigger heartbeats for over 4 s          Trigger      (carrier-back-before-its-relay)
+    """
+    return any(_paused_for_long(message, log, trigger.t) for log in message.relays)
+
+
+def _paused_for_long(message: Message, log: Log, t: float) -> bool:
+    pause = _pause(message, log, t)
+    long = bool(pause) and pause[0] - pause[-1] + FRAME_SECONDS > LATE
+    return long and t - message.carried > HIDING_GAP
+
+
+def _pause(message: Message, log: Log, until: float) -> list[float]:
+    """When an ensemble has relayed nothing since it last relayed the message, newest first."""
+    if not message.identity.traits.has_phases:
+        return []
     # A report may bring several frames, and all are in the log before the first one's signals.
-    pause = [t for t in relay.log.times(_relays_nothing, since) if t < relay.t]
-    if not pause or any(copy.trigger_over is not None for copy in message.copies):
-        return bool(pause)
-    return pause[0] - pause[-1] + FRAME_SECONDS > LATE and relay.t - message.carried > HIDING_GAP
+    return [t for t in log.times(_relays_nothing, message.relays[log]) if t < until]
 
 
 def _relays_nothing(fig: EwsFig) -> bool:

@@ -126,6 +126,7 @@ class OnAir:
             named = guesses.named_by_relay(self._unconfirmed(trigger), copy, trigger)
             same = changed is None and guesses.may_still_trigger(copy.message, trigger.t)
             same = same and not (named and trigger.t >= named.opening.t + EARLY)
+            same = same and not guesses.is_trigger_of_the_next(copy.message, trigger)
             _advance(copy, Evidence.TRIGGER if same else Evidence.ANOTHER, began)
             if same and trigger.t - copy.carried > HIDING_GAP:
                 copy.since = trigger.t  # the sound in the gap may be another message's

@@ -519,10 +519,18 @@ def test_an_ensemble_abroad_neither_sustains_nor_denies_a_relayed_message(radio)
 )
 def test_a_relay_that_begins_again_while_the_trigger_may_go_on(radio, pause, carrier_heard, new):
     radio.trigger(of=AWAY).trigger(on=AWAY).cancel().received.remove(AWAY)
-    radio.wait(1).repeat(pause, Phase.HEARTBEAT)
+    radio.wait(1).repeat(2, Phase.HEARTBEAT)
     if carrier_heard:
         radio.trigger(on=AWAY)
+    radio.repeat(pause - 2, Phase.HEARTBEAT)
     assert radio.trigger(of=AWAY).trigger(on=AWAY).log[2:] == ["start 9C"] * new
+
+
+@pytest.mark.parametrize(("pause", "new"), [(4.5, True), (4, False)])
+def test_a_pause_in_the_relay_counts_when_the_carrier_is_heard_again_first(radio, pause, new):
+    radio.trigger(of=AWAY).trigger(on=AWAY).cancel().received.remove(AWAY)
+    radio.wait(1).repeat(pause, Phase.HEARTBEAT)
+    assert radio.repeat(2, on=AWAY).log[2:] == ["start 9C"] * new
 
 
 @pytest.mark.parametrize("paused", [False, True])
