@@ -108,8 +108,8 @@ def _is_back(copy: Copy, now: float) -> bool:
 
 def _is_absent(message: Message, band: Band, swept: bool, now: float) -> bool:
     channels, copy, began = places(message, band), message.in_use, message.opening.t
-    if not channels:
-        return swept
+    if not channels:  # it holds up other alerts only while it is relayed, and can be looked for
+        return swept or not band.has_spare_tuner or now - message.heard > STALE
     if now - message.heard > STALE and not (copy and _is_back(copy, now)):
         return True
     if all(channel.faded and channel.probed > began for channel in channels):
