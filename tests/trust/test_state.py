@@ -18,6 +18,7 @@ from testbench.multiplex.ensemble import Alert
 from testbench.multiplex.eti import frames
 from testbench.multiplex.eti_file import write_eti
 from testbench.scenario.streams import load_stream
+from tests.support.compiling import shared_library
 from tuners.common.ensemble import Ensemble, Service
 from vehicle.core.alerts.dismissals import Dismissal, Incident
 from vehicle.core.calendar import Stamp
@@ -53,10 +54,7 @@ def stream(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def power_cut(tmp_path_factory):
-    library = tmp_path_factory.mktemp("preload") / "power_cut.so"
-    source = Path(__file__).parents[1] / "support" / "power_cut.c"
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source, "-ldl"], check=True)
-    return library
+    return shared_library("power_cut", tmp_path_factory.mktemp("preload"), "-ldl")
 
 
 def run(stream, state, *options, config=os.devnull, **env):

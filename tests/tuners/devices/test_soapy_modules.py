@@ -3,9 +3,10 @@
 import os
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
+
+from tests.support.compiling import shared_library
 
 pytestmark = pytest.mark.realtime
 
@@ -13,9 +14,7 @@ pytestmark = pytest.mark.realtime
 @pytest.fixture(scope="module")
 def settings_made_by(tmp_path_factory):
     """Runs a script, and gives the lines that the script and the radio printed, as pairs."""
-    library = tmp_path_factory.mktemp("radios") / "fake_radios.so"
-    source = Path(__file__).parents[2] / "support" / "fake_radios.c"
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source], check=True)
+    library = shared_library("fake_radios", tmp_path_factory.mktemp("radios"))
 
     def run(script):
         env = os.environ | {"LD_PRELOAD": str(library)}

@@ -2,15 +2,14 @@
 
 import ctypes
 import mmap
-import subprocess
 import time
 from contextlib import closing
 from itertools import cycle
-from pathlib import Path
 
 import numpy as np
 import pytest
 
+from tests.support.compiling import shared_library
 from tests.support.polling import until
 from vehicle.sound import cards, loudspeaker, underruns
 from vehicle.sound.loudspeaker import Loudspeaker
@@ -25,10 +24,7 @@ class State(ctypes.Structure):
 
 @pytest.fixture(scope="module")
 def plug_in(tmp_path_factory):
-    library = tmp_path_factory.mktemp("alsa") / "clocked.so"
-    source = Path(__file__).parents[2] / "support" / "clocked_card.c"
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source, "-lasound"], check=True)
-    return library
+    return shared_library("clocked_card", tmp_path_factory.mktemp("alsa"), "-lasound")
 
 
 @pytest.fixture

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from tests.support.compiling import shared_library
 from tests.support.polling import until
 from tests.support.pulse import Pulse
 from vehicle.sound import cards, unmuting
@@ -29,10 +30,7 @@ def quick_and_forgetful(monkeypatch):
 
 @pytest.fixture(scope="module")
 def plug_in(tmp_path_factory):
-    library = tmp_path_factory.mktemp("alsa") / "mixer.so"
-    source = Path(__file__).parents[2] / "support" / "fake_mixer.c"
-    subprocess.run(["cc", "-shared", "-fPIC", "-o", library, source, "-lasound"], check=True)
-    return library
+    return shared_library("fake_mixer", tmp_path_factory.mktemp("alsa"), "-lasound")
 
 
 @pytest.fixture
