@@ -43,6 +43,7 @@ ALERTS = (
     Alert(1, 2, stage="L1Repeat", incident=9, trigger=1, end=0),
     Alert(2, 2, incident=1, trigger=5),
 )
+DISMISSED = Incident(0xD001, 1, ecc=0xE0)  # the second of those
 
 
 @pytest.fixture(scope="module")
@@ -111,14 +112,14 @@ def test_the_state_is_whole_after_each_kill_in_the_middle_of_a_save(
         memory = recalled(state)
         assert set(memory.stations) >= set(EARLIER.stations)
         whole = {key: entry.whole_incident for key, entry in memory.dismissals.items()}
-        whole.pop((0xD001, 1), None)  # each run clears this one, and sets it again
+        whole.pop(DISMISSED, None)  # each run clears this one, and sets it again
         assert whole == {key: entry.whole_incident for key, entry in EARLIER.dismissals.items()}
     print(f"{kills} kills, of which {sum(journals)} left a transaction open")
     assert sum(journals) > kills / 2
 
     _, events = run(stream, state, *user)
     assert named(events, "alert_ignored", "reason") == ["dismissed"]
-    assert (0xD001, 1) in [incident[:2] for incident in recalled(state).dismissals]
+    assert DISMISSED in recalled(state).dismissals
 
 
 @pytest.mark.parametrize("step", [2, 7])
