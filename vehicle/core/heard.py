@@ -70,6 +70,10 @@ class Log:
                 return
             yield frame
 
+    def until(self, t: float) -> "Log":
+        """As it stood at an earlier time."""
+        return Log(self.channel, self.ensemble, deque(f for f in self.frames if f.t < t))
+
     def received(self, since: float) -> float:
         """For how many seconds it has been received."""
         return sum(frame.seconds for frame in self.since(since))

@@ -141,6 +141,14 @@ def test_a_driver_who_got_out_before_hearing_half_of_it_is_owed_it(left_at, play
     assert words(drive, 30, 45) == list(range(5, 15)) * plays
 
 
+@pytest.mark.parametrize("back", [15.05, 15.2, 15.4, 15.6])
+def test_one_that_was_mostly_heard_is_not_owed_while_its_last_words_are_being_kept(back):
+    drive = city(Sent(5)).to(13)
+    drive.controls.set_occupied(False)
+    drive.to(back).controls.set_occupied(True)
+    assert not any(drive.to(30).said("alert_started", "late"))
+
+
 def test_a_bouncing_seat_only_pauses_a_late_warning():
     drive = enter(city(Sent(5, area=NEXT_DOOR)), 20)
     before = words(drive, 20, 27)
@@ -212,6 +220,13 @@ def test_a_relay_that_its_carrier_denied_is_owed_to_nobody(carrier_in_reach, sho
     home = Transmitter(0xD001, warnings=[Sent(5, of=2, area=NEXT_DOOR)])
     drive = Drive({"5A": home, "9C": Transmitter(2, "B", on=carrier_in_reach)})
     assert bool(enter(drive, 11).to(20).said("alert_started", "t")) == shown
+
+
+def test_a_carrier_that_only_relays_others_has_denied_it_too():
+    home = Transmitter(0xD001, warnings=[Sent(5, trigger=8, of=2, area=NEXT_DOOR)])
+    other = Transmitter(2, "B", warnings=[Sent(5, trigger=9, of=3, area=PARIS)])
+    drive = Drive({"5A": home, "9C": other})
+    assert enter(drive, 14).to(60).said("alert_started", "t") == []
 
 
 def test_a_late_warning_waits_for_a_loudspeaker_that_works():

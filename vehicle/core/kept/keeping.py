@@ -13,7 +13,6 @@ from vehicle.core.alerts.on_air import UNHEARD
 from vehicle.core.alerts.rules import Rules
 from vehicle.core.audibility import Key
 from vehicle.core.calendar import Calendar, Stamp
-from vehicle.core.heard import is_word
 from vehicle.core.kept.describe import describe, service_id
 from vehicle.core.kept.record import Media, Record
 from vehicle.core.kept.shelf import Shelf
@@ -124,6 +123,8 @@ class Keeping:
             if entry.tape:
                 entry.tape.step(now)
             _settle(entry, self._rules.listener.present)
+            if entry.record.owed:
+                self._waive(message, entry)
             over = message.ending or message.opening.lasts is not None
             if (
                 over
@@ -162,16 +163,20 @@ class Keeping:
             if noted is None or copy.carried - noted > _STILL_ON_AIR:
                 record.on_air = Stamp(copy.carried)
 
+    def _waive(self, message: Message, entry: _Open) -> None:
+        """A message is owed to nobody if it was never broadcast, or has mostly been heard."""
+        record = entry.record
+        if not message.in_use and _is_denied(message, self._band):
+            record.owed = False
+        elif record.played and message.ending:  # the user left the car in the middle of it
+            record.heard = entry.sounded > max(SYLLABLE, self._shelf.seconds(record) / 2)
+            record.owed = not record.heard
+
     def _close(self, message: Message, entry: _Open, fix: Fix) -> None:
         self._review(message, entry, fix)
         record, shelf = self._open.pop(message).record, self._shelf
         record.on_air, record.in_sustain, record.subchannel = None, False, None
         record.incomplete = bool(entry.tape and (entry.tape.has_gaps or entry.tape.lacks_its_end))
-        if not message.in_use and _is_denied(message, self._band):
-            record.owed = False  # it was never broadcast
-        if record.owed and record.played:  # the user left the car in the middle of it
-            record.heard = entry.sounded > max(SYLLABLE, shelf.seconds(record) / 2)
-            record.owed = not record.heard
         if record.played or record.reason:
             if entry.alert:
                 shelf.forget_repeats_of(record, far=not entry.near)
@@ -232,9 +237,9 @@ def _settle(entry: _Open, present: bool) -> None:
 
 
 def _is_denied(relayed: Message, band: Band) -> bool:
-    """Whether its carrier has spoken while the relay went on, and not of this message."""
-    words = (log.last(is_word, before=relayed.heard) for log in carriers(relayed, band))
-    return any(t > relayed.opening.t + EARLY for t in words)
+    """Whether its carrier had a turn to speak while the relay went on, and did not name it."""
+    logs = (log.until(relayed.heard) for log in carriers(relayed, band))
+    return any(log.had_turn(relayed.opening.t + EARLY) for log in logs)
 
 
 def is_near(area: Area, code: LocationCode | None) -> bool:
