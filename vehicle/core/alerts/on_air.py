@@ -15,7 +15,17 @@ from positioning import Area
 from tuners.dab.fic.ews import Phase
 from vehicle.core.alerts import guesses
 from vehicle.core.alerts.guesses import EARLY, LATE, SPILL
-from vehicle.core.alerts.model import RESUME, SILENCE, STALE, Copy, Ending, Message, Signal, Status
+from vehicle.core.alerts.model import (
+    REPEAT,
+    RESUME,
+    SILENCE,
+    STALE,
+    Copy,
+    Ending,
+    Message,
+    Signal,
+    Status,
+)
 from vehicle.core.alerts.systems import Source
 from vehicle.core.heard import HIDING_GAP, NEVER, Log, is_word
 
@@ -235,7 +245,11 @@ def _advance(copy: Copy, evidence: Evidence, t: float) -> None:
 def _note(copy: Copy, signal: Signal) -> None:
     message = copy.message
     message.heard = copy.carried = signal.t
-    if signal.t - message.carried > STALE and not message.ending:
+    # A move costs half a second of sound. So a channel that is still received, and may only have
+    # lost some FIGs, keeps the message until just before that would count as lost.
+    received = message.in_use and message.in_use.log.received(message.carried) > REPEAT
+    patience = SILENCE - REPEAT if received else STALE
+    if signal.t - message.carried > patience and not message.ending:
         message.in_use = copy
 
 

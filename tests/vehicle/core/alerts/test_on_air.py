@@ -473,6 +473,14 @@ def test_the_channel_in_use_keeps_the_message_while_it_speaks(radio):
     assert radio.send(Phase.END, **TWIN).log == ["start 9C", "end end"]
 
 
+@pytest.mark.parametrize(("quiet", "channel"), [(3, HOME), (4.5, AWAY)])
+def test_a_channel_that_is_still_received_keeps_the_message_through_two_lost_figs(
+    radio, quiet, channel
+):
+    radio.trigger().repeat(quiet + 0.5, **TWIN)
+    assert radio.log == ["start 5A"] and radio.mode.playing.message.channel == channel
+
+
 @pytest.mark.parametrize(("quiet", "ends"), [(2.3, False), (2.8, True)])
 def test_another_channel_ends_it_once_the_one_in_use_is_quiet(radio, quiet, ends):
     radio.trigger().trigger(**TWIN).fade(quiet, HOME).send(Phase.END, **TWIN)
