@@ -1,6 +1,7 @@
 """The older systems: DAB and RDS alarms, which an EWS alert outranks, and text alerts."""
 
 from testbench.journeys.case import Case
+from testbench.journeys.late import may_go_on
 from testbench.journeys.spans import overlap, steps, uncovered
 from testbench.journeys.verdicts import EDGE, LIMIT, PROMPT
 from testbench.journeys.world import Alarm, Showing
@@ -27,6 +28,7 @@ def check_alarms(case: Case) -> None:
         alarm: min((at for at, one in case.user.cancels if one in showings), default=Span.stop)
         for alarm, showings in shown.items()
     }
+    _check_late(case, shown, cancels)
     for alarm, showings in shown.items():
         for showing in showings:
             _check_showing(case, alarm, showing, cancels[alarm])
@@ -37,6 +39,32 @@ def check_alarms(case: Case) -> None:
         else:
             fate = _check_heard(case, alarm, showings, cancels[alarm])
         case.result.fates[fate] += 1
+
+
+def _check_late(case: Case, live: dict[Alarm, list[Showing]], cancels: dict[Alarm, float]) -> None:
+    """An alarm has no area, so it comes late only to someone who was out of the car."""
+    shown: dict[Alarm, list[Showing]] = {alarm: [] for alarm in live}
+    for showing in case.late_alarms:
+        t = showing.start
+        sent = [a for a in live if a.station == showing.identity[0] and a.start < t]
+        for alarm in sent:
+            whole = Span(alarm.start - EDGE - _LAG, _latest_end(case, alarm))
+            heard = sum(s.stop - s.start for one in live[alarm] for s in one.sounds)
+            if (
+                case.journey.catch_up
+                and overlap(case.car.empty, whole.start, whole.stop)
+                and t < cancels[alarm]
+                and heard < (alarm.over - alarm.start) / 2 + EDGE
+                and all(may_go_on(case, one) for one in shown[alarm])
+                and not any(
+                    uncovered(sound.sent, [whole] * (sound.place == alarm.place))
+                    for sound in showing.sounds
+                )
+            ):
+                shown[alarm].append(showing)
+                break
+        else:
+            case.result.fail("false", t, "an alarm came late that was owed to nobody")
 
 
 def _lost(case: Case, station: str) -> list[Span]:

@@ -20,6 +20,10 @@ class Case:
         self.result = Judgement()
         self.warnings = [showing for showing in heard.showings if showing.source == "ews"]
         self.late = [showing for showing in heard.showings if showing.source == "late"]
+        shown_late = sorted(self.late + heard.late_texts, key=lambda showing: showing.start)
+        # Only an EWS message has a stage.
+        self.late_warnings = [showing for showing in shown_late if showing.identity[1]]
+        self.late_alarms = [showing for showing in shown_late if not showing.identity[1]]
         self.live = [s for s in heard.showings if s.source not in ("late", "replay")]
         # The words of each message that sounded under its own name.
         self.words: dict[Message, list[Sound]] = {m: [] for m in journey.messages}

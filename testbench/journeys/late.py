@@ -20,7 +20,7 @@ _GAP_BETWEEN_ALERTS = 3.0
 
 def check_late(case: Case) -> None:
     shown: dict[Message, list[Showing]] = {m: [] for m in case.journey.messages}
-    for showing in sorted(case.late + case.heard.late_texts, key=lambda one: one.start):
+    for showing in case.late_warnings:
         named = [m for m in shown if m.identity == showing.identity and m.start < showing.start]
         named = [m for m in named if words_of(m, showing)] or named
         objections = {m: _objection(case, m, showing, shown[m]) for m in named}
@@ -47,7 +47,7 @@ def _objection(case: Case, m: Message, showing: Showing, earlier: list[Showing])
         return "although it is a test, or was never received"
     if case.user.cancelled.get(m, math.inf) < t or case.user.surely_dismissed(m, t):
         return "although cancelled or dismissed"
-    if not all(_may_go_on(case, one) for one in earlier):
+    if not all(may_go_on(case, one) for one in earlier):
         return "for the second time"
     if _applied_throughout(case, m):
         return "although it applied when it was sent"
@@ -92,7 +92,7 @@ def _newer(case: Case, m: Message, t: float) -> list[Message]:
     ]
 
 
-def _may_go_on(case: Case, showing: Showing) -> bool:
+def may_go_on(case: Case, showing: Showing) -> bool:
     """After the car was left, or after a live alert that came before its first word."""
     heard = sum(sound.stop - sound.start for sound in showing.sounds) > 2 * EDGE
     left = during(case.car.empty, showing.stop + 1e-6)

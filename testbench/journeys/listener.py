@@ -46,7 +46,7 @@ class Listener:
         if event.name not in ("alert_started", "alert_ended", "replay_started", "replay_ended"):
             return
         source = "replay" if event.name.startswith("replay") else str(fields["source"])
-        source = "late" if source == "ews" and fields.get("late") else source
+        source = "late" if fields.get("late") else source
         starts = event.name.endswith("started")
         if source == "late" and "text" in fields:  # the programme goes on
             self._note_late_text(event, starts)

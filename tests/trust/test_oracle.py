@@ -52,7 +52,8 @@ def late(m, start, since=0.0, until=None, lead_in=2.0):
     """Its kept words, from and until so many seconds into it."""
     words, length = start + lead_in, (until or m.over - m.start) - since
     sound = Sound(words, words + length, m.place, words - m.start - since)
-    return Showing(start, sound.stop, "late", m.identity, [sound])
+    identity = (m.station, None, None) if isinstance(m, Alarm) else m.identity
+    return Showing(start, sound.stop, "late", identity, [sound])
 
 
 def faults(world, *doings):
@@ -63,6 +64,10 @@ def faults(world, *doings):
     programme = [Sound(gap.start, gap.stop, ("5A", 1), LAG) for gap in gaps]
     heard = Heard(showings, programme, [one for one in doings if isinstance(one, tuple)])
     return [fault.kind for fault in judge(world, heard).faults]
+
+
+def out_of_the_car(start, stop):
+    return [(start, "unoccupied"), (stop, "occupied")]
 
 
 def away(**spans):
@@ -118,6 +123,7 @@ BEFORE = Message("9C", 20, stage="Test", sustain=10, end=0)
 RELAYED = Message("9C", 35, incident=2, relays=(("5A", 34),))
 
 ALARM = Alarm("5A", 20, 40)
+BRIEF_ALARM = replace(ALARM, over=28)
 FAR_ALARM = replace(ALARM, station="9C")
 AFTER_END = Alarm("5A", 38, 48)
 A_TEST = replace(START, stage="Test")
@@ -344,6 +350,26 @@ CASES = {
     "an alarm that is cut": (journey(alarms=(ALARM,)), [played(ALARM, stop=30)], ["cut"]),
     "an alarm that runs on": (journey(alarms=(ALARM,)), [played(ALARM, stop=44)], ["false"]),
     "an alarm that nobody sent": (journey(), [played(ALARM)], ["false"]),
+    "a late alarm, for someone who was out": (
+        journey(alarms=(BRIEF_ALARM,), user=out_of_the_car(10, 40)),
+        [Span(10, 40), late(BRIEF_ALARM, 40)],
+        [],
+    ),
+    "a late alarm, twice": (
+        journey(alarms=(BRIEF_ALARM,), user=out_of_the_car(10, 30)),
+        [Span(10, 30), late(BRIEF_ALARM, 30), late(BRIEF_ALARM, 45)],
+        ["false"],
+    ),
+    "a late alarm that was mostly heard": (
+        journey(alarms=(BRIEF_ALARM,), user=out_of_the_car(26, 40)),
+        [played(BRIEF_ALARM, stop=26), Span(26, 40), late(BRIEF_ALARM, 40)],
+        ["false"],
+    ),
+    "a late alarm, with nobody out of the car": (
+        journey(alarms=(replace(BRIEF_ALARM, station="9C"),)),
+        [late(replace(BRIEF_ALARM, station="9C"), 40)],
+        ["false"],
+    ),
     "an alarm that comes back": (
         journey(alarms=(ALARM,), user=CANCEL),
         [played(ALARM, stop=28), played(ALARM, 30)],
