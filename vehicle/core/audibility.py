@@ -12,6 +12,7 @@ from vehicle.core.heard import NEVER, Log
 Key = tuple[Log, int]  # an ensemble on one channel, and its sub-channel
 
 CLEAN = 0.89  # below this share the sound is breaking up; one lost superframe is not yet that
+SAMPLE = 0.35  # seconds of another channel's sound, before it is believed
 _SILENT = 0.25
 _WINDOW = 1.2  # seconds of sound: ten superframes
 _ENOUGH, _ENOUGH_FOR_SILENT = 0.23, 1.0

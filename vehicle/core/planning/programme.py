@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from tuners.channels import is_fm
 from tuners.common.ensemble import Service
-from vehicle.core.audibility import CLEAN, Audibility, Key
+from vehicle.core.audibility import CLEAN, SAMPLE, Audibility, Key
 from vehicle.core.planning.services import Choice, Listed, find, listing
 from vehicle.core.tuning_memory import NEVER, Band, Channel
 
@@ -12,8 +12,6 @@ LOST = 0.3  # on top of the half second that a tuner still counts as locked
 _LOCKING = 1.0  # an ensemble needs a moment to be locked on to, and that is no loss
 _LONELY = 2.0  # a last tuner waits so long for a lost programme before it looks elsewhere
 _DWELL = 10.0  # after a move, only silence is a reason to move again
-# Seconds of a copy's sound before it is believed: in place of silence, and of a poor sound
-_BRIEF_SAMPLE, _SAMPLE = 0.35, 0.7
 _SILENT, _USABLE = 0.1, 0.5  # shares of clean sound
 
 
@@ -93,7 +91,7 @@ class Programme:
         self.tried = [copy.key for copy in copies]
         # Clearly better is clean, or usable in place of silence.
         enough = _USABLE if self.is_silent and dwelt else CLEAN
-        sample = _BRIEF_SAMPLE if self.is_silent else _SAMPLE
+        sample = SAMPLE if self.is_silent else 2 * SAMPLE
         good = [copy for copy in copies if (self._audibility.share(copy.key) or 0.0) >= enough]
         self.promising = [copy.channel.name for copy in good]
         for copy in good:

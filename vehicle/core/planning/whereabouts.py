@@ -4,7 +4,7 @@ from vehicle.core.alerts import guesses, matching
 from vehicle.core.alerts.guesses import EARLY
 from vehicle.core.alerts.mode import Alert, Reception, State
 from vehicle.core.alerts.model import REPEAT, STALE, Copy, Message, Status
-from vehicle.core.audibility import CLEAN, Audibility
+from vehicle.core.audibility import CLEAN, SAMPLE, Audibility
 from vehicle.core.heard import Log, is_relay
 from vehicle.core.tuning_memory import Band, Channel
 
@@ -12,7 +12,6 @@ _DENIAL = 0.4  # so much of its carrier's FIC without it: a relayed alert has no
 _EVERY_FRAME = 2.5  # a relay that is older may have outlasted its carrier's first 5 s
 _OLDER_PATIENCE = 2.5  # an alarm waits for FIG 0/15, and several RDS groups must agree
 _SAME_STAY = 0.5  # a few frames may be lost without the tuner's having been away
-_SAMPLE = 0.35  # seconds of another channel's sound, before the alert moves there
 
 
 def places(message: Message, band: Band) -> list[Channel]:
@@ -40,7 +39,7 @@ def choose_copy(alert: Alert, home: str | None, audibility: Audibility, now: flo
         assert in_use
         if audibility.is_silent(copy.sound, message.opening.t):
             continue
-        clean = (audibility.share(copy.sound, _SAMPLE) or 0.0) >= CLEAN
+        clean = (audibility.share(copy.sound, SAMPLE) or 0.0) >= CLEAN
         better = audibility.is_silent(in_use.sound) or (clean and _is_poor(in_use, audibility))
         if better or (alert.state is State.WAITING and copy.log.channel == home):
             message.in_use = copy
