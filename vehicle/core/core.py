@@ -186,10 +186,10 @@ class Core:
             if key[0].channel in self.planner.covered:  # a passing tuner would give only scraps
                 begins.setdefault(key, begin)
         tasks, tuned, listed = [], [], []
-        for order in self.orders:
+        for tuner, order in enumerate(self.orders):
             subchannels = {}
             for key, begin in begins.items():
-                if key[0].channel != order.channel:
+                if key[0].channel != order.channel or self._only_measures(tuner, key[0].channel):
                     continue
                 tuned.append(key)
                 if self.band.channels[key[0].channel].log is key[0]:  # and not a stranger's
@@ -198,6 +198,10 @@ class Core:
             tasks.append((order, subchannels))
         self.audibility.step(now, tuned, listed)
         return tasks
+
+    def _only_measures(self, tuner: int, channel: str) -> bool:
+        """Two tuners decode a DAB channel together, but on FM each would give the same sound."""
+        return self.band.channels[channel].fm and self.planner.covered.get(channel, tuner) != tuner
 
     def second_tries(
         self, tasks: Sequence[tuple[Order, dict[int, float]]], spare_time: bool

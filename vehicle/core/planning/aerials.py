@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 
 from msgspec import Struct, field
 
-from tuners.channels import BAND_III
+from tuners.channels import is_uhf
 from tuners.common.presence import Presence
 from tuners.report import Report
 from vehicle.core.heard import NEVER
@@ -47,6 +47,11 @@ class _Aerial(Struct):
     def has_lost(self, channel: str) -> bool:
         return channel in self.readings and not self.readings[channel].received
 
+    def acquit(self) -> None:
+        if self.fault:  # what it could not hear meanwhile says nothing of those channels
+            self.readings = {name: one for name, one in self.readings.items() if one.received}
+        self.fault = self.poor_since = None
+
 
 class Aerials:
     def __init__(self, band: Band) -> None:
@@ -73,6 +78,8 @@ class Aerials:
                     snr = last.snr_db + (snr - last.snr_db) * min(1, (now - last.t) / PAUSE)
                 aerial.readings[report.channel], aerial.heard = Reading(now, snr), now
                 aerial.locked_at = aerial.locked_at or now
+                if self.meter and self.meter.fm:  # an aerial for Band III may be poor on FM
+                    aerial.acquit()
             elif report.presence is Presence.EMPTY or now - aerial.arrived > LOCKING:
                 aerial.readings[report.channel], aerial.locked_at = Reading(now), None
         if self.meter and len(reports) > 1:
@@ -98,7 +105,7 @@ class Aerials:
         deaf = now - aerial.heard > PAUSE
         if aerial.fault:
             if own > best - _FAULTY_DB + _BETTER_DB:
-                aerial.fault = aerial.poor_since = None
+                aerial.acquit()
         elif best < _WELL_DB or own > best - _FAULTY_DB:
             aerial.poor_since = None
         elif aerial.poor_since is None:
@@ -113,10 +120,10 @@ class Aerials:
 
     def choose_meter(self, stayed_on: Sequence[str | None]) -> None:
         """`stayed_on`: the channels that tuners stay on, the programme's first."""
-        name = next((name for name in stayed_on if name in BAND_III), None)
+        name = next((name for name in stayed_on if name and not is_uhf(name)), None)
         if name:
             self.meter = self._band.channels[name]
-        elif not (self.meter and self.meter.in_reach):
+        elif not (self.meter and self.meter.in_reach) or self.meter.fm:
             heard = (c for c in self._band.dab() if c.in_reach and c.heard > NEVER)
             self.meter = min(heard, key=promise, default=self.meter)
 

@@ -15,6 +15,7 @@ from msgspec import Struct
 from msgspec.structs import replace
 
 from tuners.channels import BAND_III
+from tuners.common.presence import Presence
 from tuners.report import Report
 from vehicle.core.audibility import Audibility
 from vehicle.core.planning import pace
@@ -25,7 +26,7 @@ from vehicle.core.planning.programme import Programme
 from vehicle.core.planning.round import Round, Work
 from vehicle.core.planning.scan import Scan
 from vehicle.core.planning.seating import Seating
-from vehicle.core.planning.visit import PAUSE, RETRY, IsJudged, Order, Role, Step, Task
+from vehicle.core.planning.visit import LOCKING, PAUSE, RETRY, IsJudged, Order, Role, Step, Task
 from vehicle.core.planning.watch import Watch
 from vehicle.core.tuning_memory import Band, Channel
 from vehicle.settings import Settings
@@ -62,7 +63,7 @@ class Planner:
         self._seating = Seating(band, self.aerials)
         self._scan = Scan(band, programme)
         self.round = Round(self._scan, self.aerials)
-        self.covered: set[str] = set()  # the channels that a tuner stays on
+        self.covered: dict[str, int] = {}  # the channels that a tuner stays on, and which tuner
 
     @property
     def swept(self) -> bool:
@@ -94,8 +95,9 @@ class Planner:
         ews = self._watch.ews
         needs = needs_of(situation.demand, self._band, self._audibility, home, ews, now)
         posts = self._posts.wanted(now, working.values(), needs, home, watched, self.swept)
-        orders = self._seating.assign(posts, working, ews, now)
-        self.covered = {post.channel for post in posts if post.channel}
+        seated, joining = self._seating.assign(posts, working, ews, now)
+        self.covered = {post.channel: tuner for tuner, post in seated.items() if post.channel}
+        orders = joining | seated
         if not needs.alerts:
             by_role = sorted(posts, key=lambda post: post.role is not Role.PROGRAMME)
             self.aerials.choose_meter([post.channel for post in by_role])
@@ -111,7 +113,7 @@ class Planner:
         orders = orders | self._roam(now, free, work, situation)
         for tuner, report in enumerate(reports):
             if tuner not in orders:
-                orders[tuner] = Order(self._parking(report, orders), Role.FAILED)
+                orders[tuner] = Order(self._parking(tuner, report, orders, now), Role.FAILED)
         return [orders[tuner] for tuner in range(len(reports))]
 
     def _roam(
@@ -132,15 +134,21 @@ class Planner:
             if len(there) == 1 and self.aerials.is_due(there[0], now):
                 yield Step(channel, Task.MEASURE, pause=REFRESH)
 
-    def _parking(self, report: Report, orders: dict[int, Order]) -> str:
+    def _parking(self, tuner: int, report: Report, orders: dict[int, Order], now: float) -> str:
         """A failed tuner stays tuned, or its recovery would not show.
 
-        A poor aerial waits on the meter's channel, and a broken tuner where no other is.
+        A broken tuner waits where no other is, and a poor aerial on the meter's channel. If that is
+        on FM, it also goes through Band III, for which alone the aerial may be made.
         """
-        if self.aerials.meter and not report.fault:
-            return self.aerials.meter.name
-        used = {order.channel for order in orders.values()}
-        return next(name for name in (report.channel, *BAND_III) if name and name not in used)
+        meter = self.aerials.meter
+        if meter is None or report.fault:
+            used = {order.channel for order in orders.values()}
+            return next(name for name in (report.channel, *BAND_III) if name and name not in used)
+        names = [meter.name, *(BAND_III if meter.fm else ())]
+        if report.channel not in names:
+            return meter.name
+        tried = report.presence is Presence.EMPTY or now - self.aerials.arrived(tuner) > LOCKING
+        return names[(names.index(report.channel) + tried) % len(names)]
 
     def next_tick(self, now: float, in_hand: float, signalled: bool) -> float:
         """`in_hand`: seconds of sound ready to play. `signalled`: some message is on air."""

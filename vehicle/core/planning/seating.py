@@ -1,16 +1,18 @@
 """Which tuner takes which post.
 
 A tuner keeps its post until another has joined it on the channel and has reason to take over.
-The two decode the channel together meanwhile, so nothing is lost in the change.
+The two decode the channel together meanwhile, so nothing is lost in the change. On FM they cannot,
+and 0.1 s of sound is lost.
 """
 
 from collections.abc import Mapping, Sequence
 
+from tuners.channels import is_fm
 from tuners.common.presence import Presence
 from tuners.dab.link import FRAME_SECONDS
 from tuners.report import Report
 from vehicle.core.planning.aerials import Aerials
-from vehicle.core.planning.visit import Order, Role
+from vehicle.core.planning.visit import PAUSE, Order, Role
 from vehicle.core.tuning_memory import Band, Channel
 
 _OVERLAP = 2 * FRAME_SECONDS  # one tuner's samples may come later than another's
@@ -22,8 +24,8 @@ class Seating:
 
     def assign(
         self, posts: Sequence[Order], working: Mapping[int, Report], ews: list[Channel], now: float
-    ) -> dict[int, Order]:
-        """Give each post a tuner, with as few retunes as can be."""
+    ) -> tuple[dict[int, Order], dict[int, Order]]:
+        """Give each post a tuner, with few retunes. Also return those that wait to take over."""
         aerials = self._aerials
         orders: dict[int, Order] = {}
         joining: dict[int, Order] = {}
@@ -55,7 +57,7 @@ class Seating:
             lost = {t: aerials.has_lost(t, channel.name) for t in left}
             tried = {t: not aerials.has_yet_to_try(t, channel) for t in left}
             orders[min(left, key=lambda t: (tried[t], lost[t], t in joining))] = post
-        return joining | orders
+        return orders, joining
 
     def _suffices(self, report: Report, post: Order) -> bool:
         """When the second aerial leaves an alert, the one that will do alone must stay."""
@@ -78,6 +80,8 @@ class Seating:
             return aerials.received_for(holder, now) is None
         if better := aerials.compare(tuner, holder, post.channel or ""):
             return better > 0
-        lost = (c for c in ews if c.faded and now - c.heard > 1 and aerials.has_lost(tuner, c.name))
+        patience = PAUSE if is_fm(post.channel or "") else 1.0  # since on FM the change is heard
+        faded = (c for c in ews if c.faded and now - c.heard > patience)
+        lost = (c for c in faded if aerials.has_lost(tuner, c.name))
         untried = any(aerials.has_yet_to_try(holder, channel) for channel in lost)
         return untried or aerials.is_due(holder, now)

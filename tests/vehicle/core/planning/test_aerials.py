@@ -12,6 +12,7 @@ from vehicle.core.planning.visit import Role
 
 CHANNELS = list(BAND_III)[::3]
 HOME, AWAY = CHANNELS[:2]
+FM = "98.8"
 
 
 def band(count, **more):
@@ -98,6 +99,52 @@ def test_an_aerial_that_stays_10_db_worse_is_a_fault_within_30_s(role, loss, fau
     assert all(drive.level > 0.2 for _ in drive.ticks(15, 45))
     assert bool(drive.core.planner.aerials.faults[tuner]) == faulty
     assert not faulty or with_role(drive, Role.PROGRAMME) != tuner
+
+
+def on_fm(ensembles):
+    station = Transmitter(0xD0F1, "FM", sid=0xD0F1, snr_db=30)
+    return Drive({**band(ensembles), FM: station}, FM).to(20)
+
+
+@pytest.mark.parametrize("ensembles", [0, 2])
+def test_with_an_fm_programme_both_meters_read_its_channel(ensembles):
+    drive = on_fm(ensembles)
+    aerials = drive.core.planner.aerials
+    for now in drive.ticks(20, 30):
+        assert aerials.meter.name == FM and drive.level > 0.2
+        assert all(now - aerials.reading(tuner).t < 2.6 for tuner in (0, 1))
+
+
+@pytest.mark.parametrize("role", [Role.PROGRAMME, None])
+def test_with_an_fm_programme_a_dead_aerial_is_a_fault_until_it_hears_again(role):
+    drive = on_fm(2)
+    tuner = with_role(drive, role) if role else spare(drive)
+    drive.tuners[tuner].loss = lambda channel: math.inf
+    faults = drive.to(30).core.planner.aerials.faults
+    assert "aerial receives nothing" in faults[tuner] and faults[1 - tuner] is None
+    assert drive.core.protection.cause == "single_tuner" and drive.level > 0.2
+    drive.tuners[tuner].loss = lambda channel: 0
+    assert drive.to(45).core.planner.aerials.faults == [None, None]
+    assert drive.core.protection.cause == ""
+
+
+@pytest.mark.parametrize("loss", [20, math.inf])
+def test_an_aerial_for_band_iii_alone_keeps_the_watch_beside_an_fm_programme(loss):
+    drive = on_fm(2)
+    drive.tuners[spare(drive)].loss = lambda channel: loss if channel == FM else 0
+    assert not any(any(drive.core.planner.aerials.faults) for _ in drive.ticks(20, 50))
+    for on in (False, True):
+        drive.air[HOME].on = drive.air[AWAY].on = on
+        drive.to(drive.now + 15)
+    assert drive.core.planner.aerials.faults == [None, None]
+    assert drive.core.protection.cause == ""
+
+
+def test_an_ensemble_that_the_spare_tuner_has_lost_is_tried_by_the_one_that_plays_fm():
+    drive = on_fm(2)
+    drive.air[AWAY].warnings = [Sent(40)]
+    drive.tuners[spare(drive)].loss = lambda channel: math.inf if channel == AWAY else 0
+    assert drive.to(43).said("alert_started", "channel") == [AWAY]
 
 
 def test_a_tunnel_is_no_fault_of_an_aerial():
