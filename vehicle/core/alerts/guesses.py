@@ -140,12 +140,14 @@ def sustains_elsewhere(message: Message, sustain: Signal) -> bool:
 
 def outranks_pre_trigger(copy: Copy, announced: Signal, word: Signal) -> bool:
     """A Pre-trigger may be withdrawn (6.3.1), so the old message goes on if the carrier says so.
+    Once it has said that, an End is that message's own.
 
     carrier  Sustain Pre-trigger Sustain | Sustain Sustain      (withdrawn-pre-trigger)
                         the announced second
     """
     begins = (word.identity, word.subchannel) == (announced.identity, announced.subchannel)
-    goes_on = word.phase is Phase.SUSTAIN or (word.phase is Phase.TRIGGER and not begins)
+    outlived = word.phase is Phase.SUSTAIN or copy.carried > announced.starts - 0.001
+    goes_on = not begins if word.phase is Phase.TRIGGER else outlived
     return goes_on and word.t - copy.carried < HIDING_GAP
 
 

@@ -428,6 +428,14 @@ def test_a_pre_trigger_that_is_withdrawn_ends_nothing(radio, word, more, goes_on
     assert goes_on or last_cut(radio) == 7
 
 
+@pytest.mark.parametrize("word", [Phase.TRIGGER, Phase.SUSTAIN])
+def test_a_message_that_has_outlived_a_pre_trigger_keeps_its_last_words(radio, word):
+    radio.repeat(2).send(Phase.PRE_TRIGGER, starts=7.0, incident=2).repeat(6, word)
+    ends = radio.now
+    assert radio.send(Phase.END).log == ["start 5A", "end end"]
+    assert last_cut(radio) == pytest.approx(ends) and ends > 8
+
+
 @pytest.mark.parametrize(("gap", "goes_on"), [(3.5, True), (4.3, False)])
 def test_a_late_start_of_the_announced_message_may_hide_in_a_tunnel(radio, gap, goes_on):
     radio.trigger().send(Phase.PRE_TRIGGER, starts=5.0).repeat(5, Phase.SUSTAIN).fade(gap, HOME)
