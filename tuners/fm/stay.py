@@ -30,20 +30,21 @@ class FmStay:
 
     def __init__(self, receiver: FmReceiver, channel: str, now: float) -> None:
         self._receiver, self._channel = receiver, channel
-        self._wanted = self._follows = False
+        self._follows = False
         self._label = NO_LABEL
         self._content: list[Content] = []
         (receiver.survey if is_stretch(channel) else receiver.tune)(frequency_hz(channel), now)
 
     def poll(self, now: float) -> tuple[Presence, Ensemble | None, FmReport]:
         """The ensemble is there only while the station is."""
-        heard = self._receiver.poll(now, self._wanted)
+        # The sound is made even if nobody wants it, so that this tuner can take over with no gap.
+        heard = self._receiver.poll(now, sound=True)
         station, present = heard.station, heard.present
         if heard.sound is not None and len(heard.sound):
             t = now - SOUND_DELAY_S - len(heard.sound) / 48_000
             self._content.append(Sound(t, heard.sound, present, self._follows))
             self._follows = True
-        if self._wanted and station:
+        if station:
             text = station.text or heard.scrolled or ""
             if (label := DynamicLabel(text, station.artist, station.title)) != self._label:
                 self._label = label
@@ -56,7 +57,6 @@ class FmStay:
 
     def decode(self, wanted: Collection[int]) -> list[tuple[int, Content]]:
         content, self._content = self._content, []
-        self._wanted = FM_SUBCHANNEL in wanted
-        if not self._wanted:
-            self._follows, self._label, content = False, NO_LABEL, []
+        if FM_SUBCHANNEL not in wanted:
+            self._label, content = NO_LABEL, []
         return [(FM_SUBCHANNEL, item) for item in content]

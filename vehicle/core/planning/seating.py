@@ -1,8 +1,7 @@
 """Which tuner takes which post.
 
 A tuner keeps its post until another has joined it on the channel and has reason to take over.
-The two decode the channel together meanwhile, so nothing is lost in the change. On FM they cannot,
-and 0.1 s of sound is lost.
+The two decode the channel together meanwhile, so nothing is lost in the change.
 """
 
 from collections.abc import Mapping, Sequence
@@ -80,7 +79,8 @@ class Seating:
             return aerials.received_for(holder, now) is None
         if better := aerials.compare(tuner, holder, post.channel or ""):
             return better > 0
-        patience = PAUSE if is_fm(post.channel or "") else 1.0  # since on FM the change is heard
+        # On FM two tuners' samples are not aligned, so the change may click.
+        patience = PAUSE if is_fm(post.channel or "") else 1.0
         faded = (c for c in ews if c.faded and now - c.heard > patience)
         lost = (c for c in faded if aerials.has_lost(tuner, c.name))
         untried = any(aerials.has_yet_to_try(holder, channel) for channel in lost)
