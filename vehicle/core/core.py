@@ -296,8 +296,7 @@ class Core:
             self._demand = self._demand_now()
         live = self.warning or self.mode.playing or self._demand.expecting
         due = self._catch_up.due(now, self.fix)
-        if due and self.occupied and self._can_be_heard and not live:
-            presenter.catch_up(due, now)
+        presenter.catch_up(due if self.occupied and self._can_be_heard and not live else (), now)
         playout.hold(self._demand.expecting and self.occupied, now)
         choice = self.programme.choice if self.occupied and not self.asleep else None
         self.announcements.decide(self._can_stand_in, self.warning or playout.holding, now)

@@ -106,6 +106,10 @@ class Presenter:
 
     def catch_up(self, due: Sequence[Record], now: float) -> None:
         """Start the first of these, unless its next Trigger is about to start it live."""
+        waiting = self._rules.texts.waiting
+        if self._late_text and self._late_text[0] in waiting:  # it may no longer be due
+            waiting.remove(self._late_text[0])
+            self._late_text = None
         for record in due:
             message = self.keeping.message(record)
             triggered = message and message.status in (Status.RELAYED, Status.TRIGGER)
@@ -116,7 +120,7 @@ class Presenter:
             if self._shelf.seconds(record) >= _WORTH_PLAYING:
                 self._start_late(record)
                 return
-            if not (self._rules.texts.shown or self._rules.texts.waiting):
+            if not (self._rules.texts.shown or waiting):
                 self._offer_late_text(record, now)
 
     def _resumes(self, message: Message) -> bool:

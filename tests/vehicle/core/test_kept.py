@@ -172,6 +172,24 @@ def test_only_the_newest_message_of_an_incident_and_never_a_test(then, played):
     assert drive.said("alert_started", "time") == [UTC + t for t in played]
 
 
+@pytest.mark.parametrize(("incident", "shown"), [(1, False), (2, True)])
+def test_a_late_text_that_had_to_wait_is_shown_only_if_it_still_holds(incident, shown):
+    mute = Sent(5, subchannel=9, area=NEXT_DOOR)
+    drive = city(mute, Sent(30, stage=Stage.L1Update, incident=incident)).to(25)
+    drive.core.rules.texts.step = lambda now, speaking, free: []
+    enter(drive, 25).to(35)
+    del drive.core.rules.texts.step
+    assert drive.to(60).said("alert_started", "late") == [None] + [True] * shown
+
+
+def test_one_that_could_not_be_received_is_not_owed_because_the_car_was_left():
+    drive = city(Sent(5, of=2)).to(13)
+    assert drive.said("alert_ignored", "reason") == ["not_receivable"]
+    drive.controls.set_occupied(False)
+    drive.to(20).controls.set_occupied(True)
+    assert drive.to(30).said("alert_started", "t") == []
+
+
 def test_never_one_whose_incident_has_been_dismissed():
     drive = city(Sent(5), Sent(20, stage=Stage.L1Update, area=NEXT_DOOR)).to(35)
     drive.controls.dismiss(True)

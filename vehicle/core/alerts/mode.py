@@ -157,7 +157,8 @@ class AlertMode:
         for alert in list(self.alerts.values()):
             self._age(alert, now)
             if not self._listener.present:
-                alert.pass_over("unoccupied", now)
+                absent = alert.reception is Reception.ABSENT  # it would not have played anyway
+                alert.pass_over("not_receivable" if absent else "unoccupied", now)
             if alert.is_matched:
                 alert.reception = reception(alert)
         for alert in self.alerts.values():
