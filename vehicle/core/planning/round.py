@@ -42,7 +42,7 @@ class Round:
         self._scan, self._aerials = scan, aerials
         self.visits: dict[int, Visit] = {}
         self._left: dict[str, float] = {}  # when a tuner was last on each channel
-        self._asked: dict[str, float] = {}  # when a step that was asked for last ended there
+        self._asked: dict[tuple[str, Task], float] = {}  # when such a step last ended there
         self._began = self._probing_until = self._crowded_at = NEVER
         self._scans_turn = False
 
@@ -75,7 +75,7 @@ class Round:
         if not measuring:
             self._left[name] = now
         if visit.is_step and visit.role is Role.WATCH:
-            self._asked[name] = now
+            self._asked[name, visit.task] = now
         return True
 
     def _next(self, tuner: int, free: Collection[int], now: float, work: Work) -> Visit:
@@ -134,7 +134,7 @@ class Round:
         visiting = {visit.channel.name for visit in self.visits.values()}
         queue = []
         for step in work.steps():
-            asked = self._asked.get(step.channel.name, NEVER)
+            asked = self._asked.get((step.channel.name, step.task), NEVER)
             priority = step.priority if asked < step.cause else Priority.ROUTINE
             due = priority is not Priority.ROUTINE or now - asked >= step.pause
             if due and step.channel.name not in (visiting if step.task is Task.MEASURE else taken):

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from tests.support.drive import Drive, Transmitter
+from tests.support.drive import Drive, Sent, Transmitter
 from vehicle.core.planning.services import listing
 
 
@@ -23,6 +23,17 @@ def test_it_moves_within_3_s_to_a_clean_copy_although_the_fic_is_good(clean_in_t
     assert drive.on == "5A"
     air["5A"].clean = lambda t: t < 12 or share(clean_in_ten)(t)
     assert drive.to(15).on == "9C" and drive.level > 0.2
+
+
+def test_a_copy_is_sampled_although_its_channel_is_also_asked_about_an_alert():
+    other = Transmitter(0xD003, "Other")
+    twin = Transmitter(0xD002, sid=0xD001, snr_db=15, warnings=[Sent(12, trigger=30)])
+    drive = Drive(air := {"5A": Transmitter(0xD001), "9C": twin, "11D": other}).to(15)
+    assert drive.on == "5A" and drive.core.warning
+    drive.controls.cancel()
+    drive.to(17)
+    air["5A"].on = False
+    assert drive.to(22).on == "9C" and drive.level > 0.2
 
 
 def test_one_lost_superframe_moves_nothing():
