@@ -122,6 +122,10 @@ class PrivateBus:
     def wait_for_name(self, name=NAME):
         until(lambda: self.has_name(name))
 
+    def wait_until_heard(self):
+        """An alert that is ended before its first word is listed as one that could not be heard."""
+        until(lambda: any(row["heard"] for row in self.get("RecentAlerts")))
+
     def get_all_typed(self, name=NAME, path=PATH, interface=INTERFACE):
         call = ["call", name, path, PROPERTIES, "GetAll", "s", interface]
         result = self.run("busctl", f"--address={self.address}", "--json=short", *call)

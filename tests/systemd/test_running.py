@@ -67,6 +67,7 @@ def test_the_display_and_ctl_work_the_receiver(run, stream, bus, capsys):
             assert await asyncio.to_thread(main, ["ctl", "position", "52.516338,13.377699"]) == 0
             await shows(app, "E M E R G E N C Y", "New event", "Z1:91BB82", "End warning")
             assert bus.get("AudioFocus") == "alert"
+            await asyncio.to_thread(bus.wait_until_heard)
             await pilot.press("c")
             await shows(app, "ended by you", "Warnings can be received")
             await pilot.press("down", "enter")

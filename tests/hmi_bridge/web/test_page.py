@@ -97,6 +97,7 @@ def test_a_drive_with_a_real_receiver(bus, visit, tmp_path):
             )
             assert page.locator("#warning .cells").get_attribute("d").count("M") == 4
             sees(page, "You: inside")
+            bus.wait_until_heard()
             press(page, "Mute repeats")
             sees(page, "Warnings can be received")
             expect(page.locator("#playing h1")).to_have_text("City Radio")
