@@ -436,6 +436,12 @@ def test_a_message_that_has_outlived_a_pre_trigger_keeps_its_last_words(radio, w
     assert last_cut(radio) == pytest.approx(ends) and ends > 8
 
 
+def test_one_word_on_the_announced_second_is_enough_to_outlive_it(radio):
+    radio.repeat(2).send(Phase.PRE_TRIGGER, starts=7.0, incident=2).repeat(4.5).wait(0.45)
+    assert radio.now == pytest.approx(7)
+    assert radio.trigger().wait(0.9).send(Phase.END).log == ["start 5A", "end end"]
+
+
 @pytest.mark.parametrize(("gap", "goes_on"), [(3.5, True), (4.3, False)])
 def test_a_late_start_of_the_announced_message_may_hide_in_a_tunnel(radio, gap, goes_on):
     radio.trigger().send(Phase.PRE_TRIGGER, starts=5.0).repeat(5, Phase.SUSTAIN).fade(gap, HOME)
@@ -487,6 +493,11 @@ def test_a_channel_that_is_still_received_keeps_the_message_through_two_lost_fig
 ):
     radio.trigger().repeat(quiet + 0.5, **TWIN)
     assert radio.log == ["start 5A"] and radio.mode.playing.message.channel == channel
+
+
+def test_a_channel_that_has_faded_gives_the_message_up_sooner(radio):
+    radio.trigger().received.remove(HOME)
+    assert radio.repeat(3.5, **TWIN).mode.playing.message.channel == AWAY
 
 
 @pytest.mark.parametrize(("quiet", "ends"), [(2.3, False), (2.8, True)])

@@ -499,6 +499,13 @@ def test_in_an_empty_car_nothing_starts_and_a_trigger_must_match_again(radio):
     assert radio.send(Phase.SUSTAIN).log[2:] == ["start text"]
 
 
+def test_an_empty_car_is_not_the_reason_for_one_that_could_not_be_received(radio):
+    (alert,) = radio.trigger(of=AWAY).wait(3).mode.alerts.values()
+    radio.listener.present = False
+    assert radio.wait(0.1).log == ["ignore not_receivable"]
+    assert (alert.objection, alert.is_matched) == ("not_receivable", False)
+
+
 def test_a_switch_says_where_the_sound_begins(radio):
     [(now, switch)] = radio.wait(1).trigger().switches
     assert switch.begin == pytest.approx(1) and radio.mode.playing.since == now
