@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from vehicle.toml_file import Table
 
-FOCUSES = ("none", "programme", "alert")
+FOCUSES = ("none", "programme", "announcement", "alert")
 KEYS = ("link_occupied", "link_other_source", "link_audio_focus")
 
 Value = float | str  # a signal's number, or the name that the DBC file gives it
@@ -75,11 +75,13 @@ def _input(table: Table, key: str) -> Input:
 def _output(table: Table) -> Output:
     if "gpio" in table:
         table.allow("gpio", "chip", "active_low", "when")
-        when = table.parse("when", _focuses) if "when" in table else ("alert",)
+        when = table.parse("when", _focuses) if "when" in table else ("alert", "announcement")
         return GpioOutput(_line(table), when)
     table.allow("signal", *FOCUSES)
-    values = (table.parse(name, _value) if name in table else n for n, name in enumerate(FOCUSES))
-    return CanOutput(table.require("signal", str), tuple(values))
+    values: dict[str, Value] = {"none": 0, "programme": 1, "alert": 2}
+    values |= {name: table.parse(name, _value) for name in FOCUSES if name in table}
+    values.setdefault("announcement", values["programme"])
+    return CanOutput(table.require("signal", str), tuple(values[name] for name in FOCUSES))
 
 
 def _line(table: Table) -> GpioLine:
@@ -114,6 +116,7 @@ def _values(given: object) -> tuple[Value, ...]:
 
 def _focuses(given: object) -> tuple[str, ...]:
     names = tuple(map(str, _values(given)))
-    if "alert" not in names or not {*names} <= {"alert", "programme"}:
-        raise ValueError(f'write ["alert"] or ["alert", "programme"], not {given!r}')
-    return names
+    if "alert" not in names or not {*names} <= {"alert", "announcement", "programme"}:
+        raise ValueError(f'write ["alert"], or add "announcement" or "programme", not {given!r}')
+    # An announcement stands in for the programme, so the amplifier must not sleep through it.
+    return (*names, "announcement") if "programme" in names else names

@@ -90,6 +90,16 @@ def test_focus_goes_out_at_once_and_in_each_cycle(drive):
     assert car.sent() == ["320#0340", "320#0040"]
 
 
+@pytest.mark.parametrize(
+    ("keys", "frame"),
+    [("", "320#0140"), (", programme = 2", "320#0240"), (", announcement = 3", "320#0340")],
+)
+def test_an_announcement_has_the_programmes_value_unless_given_its_own(drive, keys, frame):
+    car = drive(f'link_audio_focus = {{ signal = "Focus"{keys} }}')
+    car.car.poll("announcement", 0)
+    assert car.sent() == [frame]
+
+
 def test_focus_in_a_multiplexed_message(drive):
     car = drive('link_audio_focus = { signal = "Media.Level", alert = 200 }')
     car.run(1.5, focus="alert")
@@ -110,14 +120,16 @@ def test_a_gpio_line_that_fails_counts_as_occupied_and_is_taken_again(drive, pin
 @pytest.mark.parametrize(
     ("keys", "levels"),
     [
-        ("", [False, False, True, False]),
-        (", active_low = true", [True, True, False, True]),
-        (', when = ["programme", "alert"]', [False, True, True, False]),
+        ("", [False, False, True, True, False]),
+        (", active_low = true", [True, True, False, False, True]),
+        (', when = "alert"', [False, False, False, True, False]),
+        (', when = ["alert", "announcement"]', [False, False, True, True, False]),
+        (', when = ["programme", "alert"]', [False, True, True, True, False]),
     ],
 )
 def test_focus_on_a_gpio_line(drive, pins, keys, levels):
     car, pins[27], seen = drive(f"link_audio_focus = {{ gpio = 27{keys} }}"), False, []
-    for focus in ("none", "programme", "alert"):
+    for focus in ("none", "programme", "announcement", "alert"):
         car.run(0.125, focus=focus)
         seen.append(pins[27])
     car.car.close(car.now)

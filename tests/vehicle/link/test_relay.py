@@ -41,11 +41,11 @@ def test_each_receiver_is_told_and_the_amplifier_follows_it(bus, config, pins):
     pins.update({1: False, 2: True, 3: False})
     told = {("SetOccupied", False), ("SetSourceActive", False)}
     with linked(config(*LINES)):
-        for _ in range(2):
+        for focus in ("alert", "announcement"):
             with StandIn() as receiver:
                 until(lambda: told <= {*receiver.commands})
                 assert not pins[3]
-                receiver.bridge.update(AudioFocus="alert")
+                receiver.bridge.update(AudioFocus=focus)
                 until(lambda: pins[3])
                 assert receiver.commands.count(("SetSourceActive", False)) == 1
             until(lambda: not pins[3])
