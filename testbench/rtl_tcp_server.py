@@ -37,10 +37,12 @@ class RtlTcpServer:
         port: int = 0,
         *,
         epoch: float | None = None,
+        starting_seconds: float = 0.0,
         tuning_seconds: float = 0.025,
         unity_gain_db: float | None = None,
     ) -> None:
         self._samples, self._tuning_seconds, self._unity = samples, tuning_seconds, unity_gain_db
+        self._starting = round(starting_seconds * SAMPLE_RATE)  # samples missed after connecting
         self.epoch = time.monotonic() if epoch is None else epoch
         self.frequency_hz, self.gain_db, self.ppm = 100_000_000, 0.0, 0
         self.commands: deque[tuple[int, int]] = deque(maxlen=1000)  # the latest, as received
@@ -83,7 +85,8 @@ class RtlTcpServer:
             self.connected = False
 
     def _serve(self, client: socket.socket) -> None:
-        position = looked = max(self._now(), 0)
+        looked = max(self._now(), 0)
+        position = looked + self._starting
         client.sendall(GREETING.pack(b"RTL0", _R820T, len(R820T_GAINS)))
         client.setblocking(False)
         received, unsent = b"", memoryview(b"")

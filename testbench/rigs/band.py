@@ -23,6 +23,7 @@ from tuners.recordings.fm_air import PASSBAND_HZ, hear
 _BLOCK_BYTES = 2 * FRAME
 _AHEAD, _BEHIND = 10, 60  # blocks of 96 ms that are kept
 _NOISE_BLOCKS = 8
+_OUT_OF_STEP = 0.027  # seconds: two real sticks never deliver their blocks at the same moment
 _PULL_IN_HZ = 100_000  # a tuner this near a channel hears it, as if it were tuned exactly
 
 
@@ -128,7 +129,12 @@ def on_air(band: Band, ports: Sequence[int] = (0, 0)) -> Iterator[list[str]]:
     with ExitStack() as stack:
         servers = [
             stack.enter_context(
-                RtlTcpServer(partial(band.samples, tuner=tuner), port, epoch=band.epoch)
+                RtlTcpServer(
+                    partial(band.samples, tuner=tuner),
+                    port,
+                    epoch=band.epoch,
+                    starting_seconds=(tuner - 1) * _OUT_OF_STEP,
+                )
             )
             for tuner, port in enumerate(ports, start=1)
         ]

@@ -112,6 +112,29 @@ def test_joining_and_leaving_change_nothing_in_the_sound(air, stays):
     assert max(heard.lags[2:]) < max(alone.lags[2:]) + 0.009
 
 
+def in_blocks(seconds, phase):
+    """A front end that gives its samples as a stick does: a block at a time, in its own rhythm."""
+
+    class InBlocks(Replay):
+        def read(self, now):
+            self.age = (now - phase) % seconds
+            return super().read(max(0.0, now - self.age))
+
+    return InBlocks
+
+
+@pytest.mark.parametrize("joins", [1.4, 1.5, 1.6])
+@pytest.mark.parametrize(
+    ("block", "phase", "delay"),
+    [(0.032, 0.016, 0), (0.064, 0.02, 0), (0.064, 0.04, 0), (0.064, 0.02, 0.2)],
+)
+def test_a_guest_whose_samples_come_sooner_breaks_nothing(air, joins, block, phase, delay):
+    late = np.concatenate((air(DEAD)[: at(delay)], air(STRONG)))
+    host, guest = on_iq(late, in_blocks(block, phase)), on_iq(air(STRONG), in_blocks(block, 0))
+    heard = listen(host, guest, stays=((0, 9), (joins, joins + 0.4)), ticks=[0.011])
+    assert heard.clean_from(0.8)
+
+
 @pytest.mark.parametrize("dying", [0, 1])
 @pytest.mark.parametrize("death", ["from the start", "unplugged", "its samples stop"])
 def test_a_dead_aerial_does_no_harm_even_at_the_threshold(air, death, dying):

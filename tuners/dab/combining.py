@@ -160,7 +160,7 @@ class Combiner:
         out: list[Fic | Cif | Break] = []
         while self._slots and not self._waits(self._slots[0], now):
             place, copies = self._slots.pop(0)
-            if math.inf > place - self._place > CIF_SECONDS + _SAME:
+            if self._skips_to(place):
                 out.append(Break())  # one aerial left before the other had come in
             self._place = place
             fics = [copy for copy in copies.values() if isinstance(copy, Fic)]
@@ -171,12 +171,18 @@ class Combiner:
             self._direct = self._direct and self.aerials[0].reached > self._place - _SAME
         return out
 
+    def _skips_to(self, place: float) -> bool:
+        return math.inf > place - self._place > CIF_SECONDS + _SAME
+
     def _waits(self, slot: _Slot, now: float) -> bool:
-        copy = next(iter(slot.copies.values()))
-        if isinstance(copy, Fic) and all(map(crc_ok, copy.fibs)):
+        copy, patience = next(iter(slot.copies.values())), _PATIENCE
+        if self._skips_to(slot.place):
+            # A newcomer's samples came sooner, and only the others have what lies between.
+            patience += _MAX_DELAY
+        elif isinstance(copy, Fic) and all(map(crc_ok, copy.fibs)):
             return False
         return any(
-            aerial.reached < slot.place - _SAME and now < copy.t + aerial.delay + _PATIENCE
+            aerial.reached < slot.place - _SAME and now < copy.t + aerial.delay + patience
             for aerial in self._aligned
         )
 
