@@ -1,5 +1,6 @@
 """Runs in the guest: an rtl_tcp server with no signal, which logs each opening and closing."""
 
+import select
 import socket
 import struct
 import time
@@ -15,7 +16,10 @@ with socket.create_server(("127.0.0.1", 1234)) as server:
             client.sendall(struct.pack(">4sII", b"RTL0", 5, 29))
             due = time.monotonic()
             while True:
-                client.sendall(BLOCK)
-                due += SECONDS
-                time.sleep(max(due - time.monotonic(), 0))
+                # A send would fail only later, when the machine may be asleep already.
+                if not select.select([client], [], [], max(due - time.monotonic(), 0))[0]:
+                    client.sendall(BLOCK)
+                    due += SECONDS
+                elif not client.recv(4096):
+                    break
         Path("/dev/kmsg").write_text("tuner closed\n")
