@@ -26,10 +26,8 @@ def main(args: argparse.Namespace) -> int:
         missed |= not met
         print(f"{what:52}{figure}{'' if met else '  MISSED'}", flush=True)
 
-    for sound in (True, False):
-        share = measure.share_of_a_core(sound)
-        what = "Playing in stereo" if sound else "Watching"
-        show(what, f"{share * 100:.1f} % of a core", share <= _MOST_OF_A_CORE)
+    share = measure.share_of_a_core()
+    show("Playing or watching", f"{share * 100:.1f} % of a core", share <= _MOST_OF_A_CORE)
     for snr_db in (30, _RDS_TARGET_DB, 12, 10):
         delays = [measure.alarm_delay_s(snr_db, seed) for seed in range(_RDS_TRIALS)]
         heard = [delay for delay in delays if delay is not None]

@@ -67,4 +67,4 @@ def listen(
     receiver = FmReceiver(BandFrontend({FREQUENCY_HZ: station}), fsk_code=fsk_code)
     receiver.tune(FREQUENCY_HZ, 0.0)
     for tick in range(1, round(seconds / TICK_S) + 1):
-        yield tick * TICK_S, receiver.poll(tick * TICK_S, sound=True)
+        yield tick * TICK_S, receiver.poll(tick * TICK_S)

@@ -96,7 +96,7 @@ class _Stick(BandFrontend):
         return [self._blocks[round(now / TICK_S)]]
 
 
-def share_of_a_core(sound: bool, ticks: int = 200) -> float:
+def share_of_a_core(ticks: int = 200) -> float:
     """With RDS and the FSK detector, from 8-bit samples."""
     frontend = _Stick({FREQUENCY_HZ: OnAir(_station(35, 0))})
     receiver = FmReceiver(frontend)
@@ -104,5 +104,5 @@ def share_of_a_core(sound: bool, ticks: int = 200) -> float:
     frontend.prepare(ticks)
     began = time.process_time()
     for tick in range(ticks):
-        receiver.poll(tick * TICK_S, sound)
+        receiver.poll(tick * TICK_S)
     return (time.process_time() - began) / (ticks * TICK_S)

@@ -240,7 +240,7 @@ class JourneyFm:
         self.tune(None, now)
         self._centre_hz = centre_hz
 
-    def poll(self, now: float, sound: bool = False) -> FmReport:
+    def poll(self, now: float) -> FmReport:
         if self._link.is_dead(now):
             self._settled = self._steady_from = self._polled = now
         if now <= self._settled:
@@ -252,7 +252,7 @@ class JourneyFm:
         if transmitter is None or not self._hears(transmitter, now):
             self._steady_from = now
             silence = np.zeros(((last - first) * FRAME_SAMPLES, 2), np.float32)
-            return FmReport(now - self._settled, 0.0, sound=silence if sound else None)
+            return FmReport(now - self._settled, 0.0, sound=silence)
         notices: list[FmNotice] = []
         locks = self._steady_from + _RDS_SYNC_SECONDS
         numbers = range(int(max(before, locks) / rds.GROUP_S), int(now / rds.GROUP_S))
@@ -267,7 +267,7 @@ class JourneyFm:
             rds=now > locks,
             station=station,
             notices=tuple(notices),
-            sound=marked(transmitter.source, first, last) if sound else None,
+            sound=marked(transmitter.source, first, last),
             no_alarm=bool(numbers) and self._decoder.no_alarm,
             name=name,
             naming=station is not None and name is None,

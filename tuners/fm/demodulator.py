@@ -83,8 +83,8 @@ class SoundDecoder:
         self._width = _Fader(rise=1 / 100, fall=1 / 10)
         self._centre, self._centre_frames = 0.0, 0
 
-    def __call__(self, mpx: Signal, noise: Signal, wanted: bool) -> tuple[Signal, Signal | None]:
-        """The mono sound as received, and if wanted the stereo sound for a listener."""
+    def __call__(self, mpx: Signal, noise: Signal) -> tuple[Signal, Signal]:
+        """The mono sound as received, and the stereo sound for a listener."""
         count = len(mpx)
         noise = np.convolve(self._noises(noise), _SMOOTH, "valid")
         snr_db = -10 * np.log10(np.maximum(noise[:count], noise[_LOOK_AHEAD:]) + 1e-9)
@@ -95,9 +95,6 @@ class SoundDecoder:
         width = (snr_db - _MONO_DB) / (_STEREO_DB - _MONO_DB) * (abs(pilot) > _LEAST_PILOT)
         self.stereo = bool(width[-1] > 0)
         centred = mono - self._mistuning(mono, snr_db)
-        if not wanted:
-            self._volume.level = self._width.level = 0.0
-            return centred, None
         # The pilot is sin(θ) and the subcarrier sin(2θ); `pilot` holds θ less 90°.
         phase = (-_SUBCARRIER_GAIN * np.exp(2j * np.angle(pilot))).astype(np.complex64)
         side = self._difference(mpx * np.outer(phase, _PILOT**2).imag) * self._width(width)

@@ -55,13 +55,13 @@ class FmReceiver:
         self._task = _Survey(centre_hz)
         self._frontend.tune(centre_hz, now)
 
-    def poll(self, now: float, sound: bool = False) -> FmReport:
+    def poll(self, now: float) -> FmReport:
         blocks = self._frontend.read(now)
         if self._task is None:
             return FmReport()
         if isinstance(self._task, _Survey):
             return self._task.take(blocks)
-        report = self._task.take(blocks, sound, now)
+        report = self._task.take(blocks, now)
         if self._rbds and report.station and report.name == "":
             return replace(report, name=call_letters(report.station.pi))
         return report
@@ -99,7 +99,7 @@ class _Listening:
         self._samples = 0
         self._snr_db: float | None = None
 
-    def take(self, blocks: Sequence[Block | None], sound_wanted: bool, now: float) -> FmReport:
+    def take(self, blocks: Sequence[Block | None], now: float) -> FmReport:
         notices: list[FmNotice] = []
         fsk_codes: list[FskCodes] = []
         readings: list[str] = []
@@ -111,9 +111,8 @@ class _Listening:
             for start in range(0, len(iq), _LARGEST_PIECE):
                 mpx, noise = self._discriminator(iq[start : start + _LARGEST_PIECE])
                 self._measure(noise)
-                mono, sound = self._sound(mpx, noise, sound_wanted)
-                if sound is not None:
-                    sounds.append(sound)
+                mono, sound = self._sound(mpx, noise)
+                sounds.append(sound)
                 for group in self._blocks.push(self._symbols(mpx)):
                     notices += self._groups.push(group)
                     no_alarm = self._groups.no_alarm
@@ -135,7 +134,7 @@ class _Listening:
             rds=self._blocks.locked,
             station=station,
             notices=tuple(notices),
-            sound=np.concatenate(sounds) if sound_wanted else None,
+            sound=np.concatenate(sounds),
             fsk_codes=tuple(fsk_codes),
             no_alarm=no_alarm,
             name=name,

@@ -38,7 +38,7 @@ class FmStay:
     def poll(self, now: float) -> tuple[Presence, Ensemble | None, FmReport]:
         """The ensemble is there only while the station is."""
         # The sound is made even if nobody wants it, so that this tuner can take over with no gap.
-        heard = self._receiver.poll(now, sound=True)
+        heard = self._receiver.poll(now)
         station, present = heard.station, heard.present
         if heard.sound is not None and len(heard.sound):
             t = now - SOUND_DELAY_S - len(heard.sound) / 48_000

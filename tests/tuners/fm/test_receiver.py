@@ -183,7 +183,7 @@ def test_a_stronger_neighbour_and_the_dc_spike_are_not_heard():
     stations = {FREQUENCY_HZ: Scaled(STATION, -15), FREQUENCY_HZ + 200_000: OnAir(neighbour)}
     receiver = FmReceiver(BandFrontend(stations, dc=0.3))
     receiver.tune(FREQUENCY_HZ, 0)
-    report = receiver.poll(0.7, sound=True)
+    report = receiver.poll(0.7)
     assert report.station.pi == 0xD001
     assert levels(report.sound, 1000).sum() == pytest.approx(LEVEL, 0.03)
     assert levels(report.sound, 3000).max() < 0.001
@@ -210,7 +210,7 @@ def test_gaps_odd_blocks_and_nonsense_give_silence():
     receiver = FmReceiver(Broken({}))
     receiver.tune(FREQUENCY_HZ, 0)
     for _ in range(150):
-        report = receiver.poll(0, sound=True)
+        report = receiver.poll(0)
         assert not (report.sound.any() or report.present or report.notices or report.station)
     receiver.survey(FREQUENCY_HZ, 0)
     assert [receiver.poll(0) for _ in range(60)][-1].carriers == ()
